@@ -1,0 +1,207 @@
+#include "base/heap.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+struct Block {
+    _Alignas(16) Block *older;
+    Block *newer;
+    Heap *heap;
+    size_t size;
+    void (*clean_up)(void *block);
+};
+
+enum { PAGE = 4096, HUGE_PAGE = 2 << 20 };
+
+#if defined(__SANITIZE_ADDRESS__)
+#define MAPPED_FROM SIZE_MAX // the sanitizer sees only what malloc returns
+#else
+#define MAPPED_FROM ((size_t)256 << 10)
+#endif
+
+static bool is_mapped(size_t size) {
+    return size >= MAPPED_FROM;
+}
+
+static size_t footprint(size_t size) {
+    size_t bytes = sizeof(Block) + size + HEAP_SLACK;
+    return is_mapped(size) ? (bytes + PAGE - 1) / PAGE * PAGE : bytes;
+}
+
+static _Noreturn void fail_for_memory(Context *context) {
+    const char *hint = "hint: narrow the rules, raise --memory, or spread the work over more hosts";
+    if (context->growing)
+        fail(context, STATUS_RESOURCES, "out of memory while building \"%s\"\n%s", context->growing,
+             hint);
+    fail(context, STATUS_RESOURCES, "out of memory\n%s", hint);
+}
+
+// The bytes asked for, if they fit beside what is in use, less `returned`.
+static size_t admit(Context *context, size_t count, size_t size, size_t returned) {
+    size_t bytes = 0;
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4)
+        fail_for_memory(context);
+    if (context->memory_limit && bytes > returned &&
+        context->memory_used - returned + bytes > context->memory_limit)
+        fail_for_memory(context);
+    return bytes;
+}
+
+static void enlist(Heap *heap, Block *block) {
+    block->heap = heap;
+    block->older = heap->newest;
+    block->newer = NULL;
+    if (heap->newest)
+        heap->newest->newer = block;
+    heap->newest = block;
+}
+
+static void delist(Block *block) {
+    if (block->older)
+        block->older->newer = block->newer;
+    if (block->newer)
+        block->newer->older = block->older;
+    else
+        block->heap->newest = block->older;
+}
+
+// Address space that starts on a huge page, so that the kernel can back and move it in whole ones.
+static char *map_aligned(size_t bytes) {
+    size_t spare = bytes >= HUGE_PAGE ? HUGE_PAGE : 0;
+    char *start =
+        mmap(NULL, bytes + spare, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (start == MAP_FAILED)
+        return NULL;
+    if (!spare)
+        return start;
+    size_t lead = -(uintptr_t)start % HUGE_PAGE;
+    if (lead)
+        munmap(start, lead);
+    munmap(start + lead + bytes, spare - lead);
+    madvise(start + lead, bytes, MADV_HUGEPAGE);
+    return start + lead;
+}
+
+static Block *acquire(size_t size) {
+    return is_mapped(size) ? (Block *)map_aligned(footprint(size)) : calloc(1, footprint(size));
+}
+
+static void give_back(Block *block) {
+    if (is_mapped(block->size))
+        munmap(block, footprint(block->size));
+    else
+        free(block);
+}
+
+static Block *remap(Block *block, size_t size) {
+    size_t before = footprint(block->size);
+    size_t after = footprint(size);
+    if (after <= before) {
+        if (size < block->size) { // a later growth must find zeros
+            char *end = (char *)(block + 1) + size;
+            memset(end, 0, (size_t)((char *)block + after - end));
+        }
+        if (after < before)
+            munmap((char *)block + after, before - after);
+        return block;
+    }
+    char *target = map_aligned(after);
+    if (!target)
+        return NULL;
+    if (mremap(block, before, after, MREMAP_MAYMOVE | MREMAP_FIXED, target) == MAP_FAILED) {
+        munmap(target, after);
+        return NULL;
+    }
+    if (after >= HUGE_PAGE)
+        madvise(target, after, MADV_HUGEPAGE);
+    return (Block *)target;
+}
+
+static Block *relocate(Block *block, size_t size) {
+    if (is_mapped(block->size) && is_mapped(size))
+        return remap(block, size);
+    Block *moved = acquire(size);
+    if (moved) {
+        memcpy(moved, block, sizeof(Block) + (size < block->size ? size : block->size));
+        give_back(block);
+    }
+    return moved;
+}
+
+void *heap_alloc(Heap *heap, size_t count, size_t size) {
+    size_t bytes = admit(heap->context, count, size, 0);
+    Block *block = acquire(bytes);
+    if (!block)
+        fail_for_memory(heap->context);
+    block->size = bytes;
+    heap->context->memory_used += bytes;
+    enlist(heap, block);
+    return block + 1;
+}
+
+void *heap_copy(Heap *heap, const void *items, size_t count, size_t size) {
+    void *copy = heap_alloc(heap, count, size);
+    if (count && size)
+        memcpy(copy, items, count * size);
+    return copy;
+}
+
+void *heap_resize(Heap *heap, void *block, size_t count, size_t size) {
+    if (!block)
+        return heap_alloc(heap, count, size);
+    Block *header = (Block *)block - 1;
+    Context *context = header->heap->context;
+    size_t bytes = admit(context, count, size, header->size);
+    header = relocate(header, bytes);
+    if (!header)
+        fail_for_memory(context);
+    context->memory_used += bytes - header->size;
+    header->size = bytes;
+    if (header->older)
+        header->older->newer = header;
+    if (header->newer)
+        header->newer->older = header;
+    else
+        header->heap->newest = header;
+    return header + 1;
+}
+
+void heap_free(void *block) {
+    if (!block)
+        return;
+    Block *header = (Block *)block - 1;
+    delist(header);
+    if (header->clean_up)
+        header->clean_up(block);
+    header->heap->context->memory_used -= header->size;
+    give_back(header);
+}
+
+void heap_adopt(Heap *heap, void *block) {
+    delist((Block *)block - 1);
+    enlist(heap, (Block *)block - 1);
+}
+
+void *heap_defer(Heap *heap, size_t size, void (*clean_up)(void *block)) {
+    Block *header = (Block *)heap_alloc(heap, 1, size) - 1;
+    header->clean_up = clean_up;
+    return header + 1;
+}
+
+static void release_child(void *child) {
+    heap_release(child);
+}
+
+Heap *heap_child(Heap *parent) {
+    Heap *child = heap_defer(parent, sizeof(Heap), release_child);
+    child->context = parent->context;
+    return child;
+}
+
+void heap_release(Heap *heap) {
+    while (heap->newest)
+        heap_free(heap->newest + 1);
+}

@@ -1,0 +1,30 @@
+// Building, comparing and printing expressions.
+#ifndef GDL_COMPILER_EXPR_H
+#define GDL_COMPILER_EXPR_H
+
+#include "compiler/program.h"
+
+const Expr *expr_variable(Heap *heap, const Rule *rule, int variable);
+const Expr *expr_int(Heap *heap, int64_t value);
+// `value` as an int or a float.
+const Expr *expr_number(Heap *heap, Type type, int value);
+// `right` is NULL for one operand. The call points at the same place as `left`.
+const Expr *expr_call(Heap *heap, Operator op, Type type, const Expr *left, const Expr *right);
+
+bool expr_equal(const Expr *left, const Expr *right);
+bool expr_mentions(const Expr *expr, int variable);
+bool expr_contains(const Expr *expr, ExprKind kind);
+// Sets used[v] for each variable in `expr`.
+void expr_mark(const Expr *expr, bool *used);
+// Whether known[v] holds for each variable in `expr`.
+bool expr_is_known(const Expr *expr, const bool *known);
+// Whether evaluating it can fault for some values.
+bool expr_can_fault(const Expr *expr);
+
+// `expr` with variable v replaced by replacements[v], wherever that is not NULL.
+const Expr *expr_substitute(Heap *heap, const Expr *expr, const Expr *const *replacements);
+
+// In the language's own syntax, harmless for a terminal.
+void expr_print(Buffer *out, const Program *program, const Rule *rule, const Expr *expr);
+
+#endif

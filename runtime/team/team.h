@@ -1,0 +1,66 @@
+// The ranks of a run, and the one way they talk.
+//
+// A function called "collective" must be called by every rank, in the same order. Each starts with
+// the same kind of message, which carries the sender's status. So a rank that fails anywhere need
+// only answer the next one, and all ranks then fail with its status and message.
+#ifndef GDL_RUNTIME_TEAM_TEAM_H
+#define GDL_RUNTIME_TEAM_TEAM_H
+
+#include "base/text.h"
+
+#include <stdint.h>
+
+typedef struct Wire Wire;
+
+// `(Team){.context = context, .size = 1}` is a team of one, which never touches MPI.
+typedef struct {
+    Context *context;
+    int rank;
+    int size;
+    uint64_t sent_bytes;
+    Wire *wire;
+} Team;
+
+// Starts MPI and joins the job that launched this process.
+void team_join(Team *team, Heap *heap);
+void team_leave(Team *team);
+
+// Collective attempt(): every rank returns the same status and holds the same message, that of the
+// lowest rank that failed on its own.
+Status team_attempt(Team *team, void (*work)(void *argument), void *argument);
+
+enum { TALLY_SUMS = 8 };
+
+// Figures that ride along with an exchange, so that a round costs one message.
+typedef struct {
+    uint64_t sums[TALLY_SUMS]; // wrap around
+    double real;               // added in rank order
+    uint64_t least;
+} Tally;
+
+// out[r] is what to send to rank r, and in[r] what came from it.
+typedef struct {
+    Buffer *out;
+    Buffer *in;
+} Mail;
+
+// Callers keep what they post for one exchange near this size. Tests lower it with the environment
+// variable GDL_CHUNK_BYTES.
+size_t team_chunk_bytes(void);
+
+Mail *mail_create(Heap *heap, const Team *team);
+
+// Collective. Replaces `in` with what the ranks, this one included, put in `out`, and empties
+// `out`. Replaces `tally` with the team's. Either may be NULL, on all ranks alike.
+void team_exchange(Team *team, Mail *mail, Tally *tally);
+
+// Collective conveniences.
+uint64_t team_sum(Team *team, uint64_t value);
+void team_sum_each(Team *team, uint64_t *values, size_t count);
+// Every rank's `bytes` becomes rank 0's.
+void team_broadcast(Team *team, Buffer *bytes);
+// Rank r has filled bytes offsets[r]..offsets[r + 1] of `array`; afterwards every rank has them
+// all. Copies straight between the arrays.
+void team_share(Team *team, void *array, const uint64_t *offsets);
+
+#endif

@@ -1,0 +1,20 @@
+// The functions that generated code calls rather than inlines: conversions that involve text or
+// nodes, text and web functions, `hash` and `random`.
+#ifndef GDL_RUNTIME_VALUES_FUNCTIONS_H
+#define GDL_RUNTIME_VALUES_FUNCTIONS_H
+
+#include "base/operator.h"
+#include "runtime/values/nodes.h"
+#include "runtime/values/strings.h"
+
+typedef struct Functions Functions;
+
+// A TYPE_NODE operand or result needs nodes_replicate() first.
+Functions *functions_create(Heap *heap, Strings *strings, Nodes *nodes);
+
+// `types` has the operands' types and then the result's. A test gives 0 or 1. With FAULT_NEW_NODE,
+// `result` is the spelling, interned.
+Fault functions_apply(Functions *functions, Operator op, int count, const Type *types,
+                      const Word *operands, Word *result);
+
+#endif
