@@ -4,6 +4,8 @@
 
 #include "base/vector.h"
 
+#include <stdbool.h>
+
 typedef struct {
     Ints members;   // in rising order
     bool recursive; // several members, or one that reads itself
