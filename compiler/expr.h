@@ -11,6 +11,7 @@ const Expr *expr_number(Heap *heap, Type type, int value);
 // `right` is NULL for one operand. The call points at the same place as `left`.
 const Expr *expr_call(Heap *heap, Operator op, Type type, const Expr *left, const Expr *right);
 
+bool constant_equal(const Constant *left, const Constant *right);
 bool expr_equal(const Expr *left, const Expr *right);
 bool expr_mentions(const Expr *expr, int variable);
 bool expr_contains(const Expr *expr, ExprKind kind);
@@ -18,13 +19,19 @@ bool expr_contains(const Expr *expr, ExprKind kind);
 void expr_mark(const Expr *expr, bool *used);
 // Whether known[v] holds for each variable in `expr`.
 bool expr_is_known(const Expr *expr, const bool *known);
-// Whether evaluating it can fault for some values.
+// Whether evaluating it can fault for some values. Errs only toward true.
 bool expr_can_fault(const Expr *expr);
 
 // `expr` with variable v replaced by replacements[v], wherever that is not NULL.
 const Expr *expr_substitute(Heap *heap, const Expr *expr, const Expr *const *replacements);
+// `call` with one operand replaced; `call` itself if that changes nothing.
+const Expr *expr_with_operand(Heap *heap, const Expr *call, int position, const Expr *operand);
 
-// In the language's own syntax, harmless for a terminal.
+// The sign or function name that a rule file writes for `op`.
+const char *operator_name(Operator op);
+// As a rule file would write it, harmless for a terminal.
+void constant_print(Buffer *out, const Constant *constant);
+// In the language's own syntax, harmless for a terminal. Widening and assumed signs are left out.
 void expr_print(Buffer *out, const Program *program, const Rule *rule, const Expr *expr);
 
 #endif
