@@ -25,7 +25,7 @@
 
 // `item` points at each element in turn. The body must not push to the vector.
 #define FOR_EACH(item, vector)                                                                     \
-    for (__typeof__((vector).items) item = (vector).items;                                         \
+    for (__typeof__(*(vector).items) *item = (vector).items;                                       \
          item && item < (vector).items + (vector).count; item++)
 
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof *(array)))
