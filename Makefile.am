@@ -1,0 +1,73 @@
+# One non-recursive build. Each folder's sources.am adds to the lists that start here.
+
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir) $(LIBRARIES_CFLAGS)
+# No fused multiply-add and no -march=native: floats round alike on every host.
+AM_CFLAGS = -std=gnu11 -ffp-contract=off -Wall -Wextra $(CHECK_FLAGS)
+AM_LDFLAGS = -Wl,--as-needed
+LDADD = libgdl.a $(LIBRARIES_LIBS)
+
+noinst_LIBRARIES = libgdl.a
+libgdl_a_SOURCES =
+nodist_libgdl_a_SOURCES =
+bin_PROGRAMS =
+noinst_PROGRAMS =
+check_PROGRAMS =
+BUILT_SOURCES =
+CLEANFILES =
+EXTRA_DIST = bootstrap LICENSE
+
+include base/sources.am
+include grammar/sources.am
+include compiler/sources.am
+include compiler/front/sources.am
+include runtime/sources.am
+include runtime/values/sources.am
+include runtime/team/sources.am
+include runtime/storage/sources.am
+include runtime/read/sources.am
+include runtime/write/sources.am
+include runtime/eval/sources.am
+include cli/sources.am
+include programs/sources.am
+include bench/sources.am
+include tests/sources.am
+include tests/unit/sources.am
+include tests/fuzz/sources.am
+include build-aux/lint.am
+
+# `const char kernel_prelude[]`: the text that opens every generated translation unit.
+prelude_headers = $(srcdir)/runtime/kernel.h $(wildcard $(srcdir)/compiler/emit/prelude.h)
+nodist_libgdl_a_SOURCES += kernel_prelude.c
+CLEANFILES += kernel_prelude.c
+kernel_prelude.c: $(prelude_headers)
+	$(AM_V_GEN){ echo 'const char kernel_prelude[] ='; \
+	  $(SED) -e '/^#include "/d' -e 's/[\\"?]/\\&/g' -e 's/.*/    "&\\n"/' $(prelude_headers); \
+	  echo ';'; } >$@.tmp && mv $@.tmp $@
+
+# Libraries that we do not build leak by design; the sanitized tests overlook those alone.
+test_environment = GDL=$(abs_builddir)/gdl PYTHONDONTWRITEBYTECODE=1 \
+    LSAN_OPTIONS=suppressions=$(abs_srcdir)/tests/unit/leaks.supp:print_suppressions=0
+three_ranks = mpirun -n 3 --allow-run-as-root --oversubscribe --bind-to none \
+    --mca plm isolated --mca pml ob1 --mca btl self,vader --mca mpi_yield_when_idle 1 \
+    --mca btl_vader_single_copy_mechanism none
+
+# `make check-unit SUITES='heap text'` and `make check-python PYTEST_FLAGS='-k top'` run a part.
+PYTEST_FLAGS = -n auto
+.PHONY: check-unit check-python fuzz
+check-local: check-unit check-python
+check-unit: $(BUILT_SOURCES)
+	$(AM_V_at)$(MAKE) $(AM_MAKEFLAGS) unit-tests
+	$(AM_V_at)$(test_environment) ./unit-tests $(SUITES)
+	$(AM_V_at)$(test_environment) $(three_ranks) ./unit-tests --collective $(SUITES)
+check-python: all
+	$(AM_V_at)$(test_environment) $(PYTHON) -m pytest -q -p no:cacheprovider $(PYTEST_FLAGS) \
+	    $(srcdir)/tests
+
+fuzz_targets = $(fuzz_sources:.c=)
+EXTRA_DIST += $(fuzz_sources)
+CLEANFILES += $(fuzz_targets)
+fuzz: $(BUILT_SOURCES)
+	$(AM_V_at)$(MAKE) $(AM_MAKEFLAGS) libgdl.a $(fuzz_targets)
+$(fuzz_targets): %: %.c libgdl.a
+	$(AM_V_at)$(MKDIR_P) $(@D)
+	$(AM_V_CCLD)$(COMPILE) -fsanitize=fuzzer $(LDFLAGS) -o $@ $< $(LDADD) $(LIBS)
