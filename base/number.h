@@ -14,7 +14,8 @@ typedef enum { NUMBER_OK, NUMBER_MALFORMED, NUMBER_OUT_OF_RANGE } NumberStatus;
 NumberStatus number_parse_int(Text text, int64_t *value);
 
 // Decimal with an optional sign, point and exponent, or inf or infinity in any letter case.
-// Correctly rounded, whatever the locale. Never gives NaN or -0.0.
+// Correctly rounded, whatever the locale. Never gives NaN or -0.0. A numeral too large for a double
+// is out of range; one too small is 0.
 NumberStatus number_parse_float(Text text, double *value);
 
 // Whether `text` is exactly what number_print_int() writes for some value: such a node id orders by
