@@ -8,11 +8,10 @@
 #define GDL_COMPILER_PROGRAM_H
 
 #include "base/operator.h"
+#include "base/plan.h"
 #include "base/source.h"
 #include "base/value.h"
 #include "base/vector.h"
-
-enum { NONE = -1 };
 
 typedef enum {
     EXPR_VARIABLE, // rule->variables[index]
@@ -53,6 +52,7 @@ typedef struct {
     bool negated;   // atoms only
     bool is_switch; // a test of `string` parameters alone that only the run can decide
     Exprs terms;
+    int origin; // set by the back end: its place in the rule's `audited_as`
 } Literal;
 
 typedef enum {
@@ -94,6 +94,8 @@ typedef struct Rule {
     VECTOR(HeadTerm) head;
     VECTOR(Literal) body;
     VECTOR(Variable) variables;
+    const struct Rule
+        *audited_as; // set by the back end on a variant: the rule that defines its errors
 } Rule;
 
 typedef VECTOR(Rule *) Rules;
@@ -110,6 +112,21 @@ typedef enum {
     ROLE_STATE, // of a loop; it has no rules and no aggregate columns of its own
 } Role;
 
+// What the back end decides and proves about a relation. The front end leaves it zero.
+typedef struct {
+    Combine combine;
+    int key_width;     // the key comes first
+    int group_width;   // how many terms of a head name the group; the rest are the aggregate's
+                       // operands
+    int limit;         // the relation that holds a `top`'s K
+    int block;         // the per-source block that it is part of, or NONE
+    int fed_by;        // the per-source block that derives some of it, or NONE
+    bool is_symmetric; // in its first two columns
+    bool is_distinct;  // its rules never derive a row twice
+    bool is_frontier;  // its rows lie with the owner of their first column
+    bool is_growing;   // while its recursion is being planned
+} Shape;
+
 typedef struct {
     const char *name; // as the user would say it: "rank", "parts.component", "next rank"
     Span span;
@@ -119,6 +136,7 @@ typedef struct {
     // The loop whose block holds it, or NONE. State, views, `next` and `stop when` relations belong
     // to their loop; `first` relations do not. Only state is read from outside.
     int loop;
+    Shape shape;
 } Relation;
 
 // The `first` and the `next` rules derive relations of their own, with the state's column types.

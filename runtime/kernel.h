@@ -54,4 +54,57 @@ typedef struct GdlMatches {
     uint64_t right_found[GDL_MATCH_BATCH];
 } GdlMatches;
 
+typedef struct GdlAccess {
+    const void *data; // a GdlDense, GdlIndex or GdlRows, by the access's form
+    int is_remote;    // only a key's owner has its rows, so other ranks send it their bindings
+    int is_complete;  // every key that will be asked for is present
+    struct Intersector *intersector;
+} GdlAccess;
+
+typedef struct GdlCall GdlCall;
+
+// Everything that a kernel calls, so that generated code needs no linking.
+typedef struct GdlServices {
+    void (*make_room)(GdlCall *call); // in `rows`
+    void (*send)(GdlCall *call, int stage, const uint64_t *binding);
+    void (*spill)(GdlCall *call, uint64_t key, int64_t addend); // that would overflow a dense sum
+    void (*poll)(GdlCall *call);
+    int (*owns)(GdlCall *call, unsigned type, uint64_t value);
+    int (*compare)(GdlCall *call, unsigned type, uint64_t left, uint64_t right);
+    int (*apply)(GdlCall *call, unsigned op, int count, const unsigned *types,
+                 const uint64_t *operands, uint64_t *result);
+    uint64_t (*find_group)(const GdlIndex *index, uint64_t key);
+    uint64_t (*find_row)(GdlCall *call, int access, const uint64_t *key);
+    int (*intersect_next)(struct Intersector *intersector, GdlMatches *matches, int eager);
+    uint64_t (*intersect_count)(struct Intersector *intersector, GdlMatches *matches);
+    double (*sqrt)(double), (*exp)(double), (*log)(double), (*pow)(double, double);
+    double (*floor)(double), (*ceil)(double), (*round)(double), (*fmod)(double, double);
+} GdlServices;
+
+// A kernel scans positions begin..end of its driver, or of `arrivals` in a later stage. It returns
+// early once its work passes `budget`, leaving `begin` at the first position not done.
+struct GdlCall {
+    const GdlServices *services;
+    const GdlAccess *accesses;
+    const uint64_t *pool;
+    const GdlRows *arrivals;
+    uint64_t begin;
+    uint64_t end;
+    uint64_t budget;
+    uint64_t work;
+    GdlDense *dense; // the sink is one of these two
+    GdlRows *rows;
+    uint64_t *pairs; // if not NULL, a bit for each pair of nodes that was derived already
+    uint64_t pair_stride;
+    unsigned char *faults;
+    int has_faulted;
+};
+
+static inline int gdl_bit(const uint64_t *bits, uint64_t at) {
+    return (int)(bits[at >> 6] >> (at & 63) & 1);
+}
+static inline void gdl_set_bit(uint64_t *bits, uint64_t at) {
+    bits[at >> 6] |= (uint64_t)1 << (at & 63);
+}
+
 #endif
