@@ -21,12 +21,13 @@ typedef struct {
     Wire *wire;
 } Team;
 
-// Starts MPI and joins the job that launched this process.
+// Starts MPI and joins the job that launched this process. `heap` must outlive the team. If any
+// rank has no memory for it, all of them leave again and fail.
 void team_join(Team *team, Heap *heap);
 void team_leave(Team *team);
 
 // Collective attempt(): every rank returns the same status and holds the same message, that of the
-// lowest rank that failed on its own.
+// lowest rank that failed on its own. It may nest, and the team is as good as new afterwards.
 Status team_attempt(Team *team, void (*work)(void *argument), void *argument);
 
 enum { TALLY_SUMS = 8 };
@@ -49,6 +50,8 @@ typedef struct {
 size_t team_chunk_bytes(void);
 
 Mail *mail_create(Heap *heap, const Team *team);
+// Accepts NULL.
+void mail_free(Mail *mail);
 
 // Collective. Replaces `in` with what the ranks, this one included, put in `out`, and empties
 // `out`. Replaces `tally` with the team's. Either may be NULL, on all ranks alike.
@@ -57,6 +60,12 @@ void team_exchange(Team *team, Mail *mail, Tally *tally);
 // Collective conveniences.
 uint64_t team_sum(Team *team, uint64_t value);
 void team_sum_each(Team *team, uint64_t *values, size_t count);
+void team_max_each(Team *team, uint64_t *values, size_t count);
+void team_or_each(Team *team, uint64_t *values, size_t count);
+// Sets offsets[r] to the sum of the `value`s of the ranks before r, for r up to the team's size.
+void team_offsets(Team *team, uint64_t value, uint64_t *offsets);
+// Every rank's `bytes` becomes all of theirs, in rank order.
+void team_concatenate(Team *team, Buffer *bytes);
 // Every rank's `bytes` becomes rank 0's.
 void team_broadcast(Team *team, Buffer *bytes);
 // Rank r has filled bytes offsets[r]..offsets[r + 1] of `array`; afterwards every rank has them

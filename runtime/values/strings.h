@@ -9,7 +9,8 @@ typedef struct Strings Strings;
 
 Strings *strings_create(Heap *heap);
 uint32_t strings_intern(Strings *strings, Text text);
-// Valid as long as the pool.
+uint32_t strings_count(const Strings *strings);
+// Valid as long as the pool, and followed by a NUL.
 Text strings_text(const Strings *strings, uint32_t id);
 // XXH3 of the text: the same on every rank.
 uint64_t strings_hash(const Strings *strings, uint32_t id);
