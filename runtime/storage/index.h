@@ -38,12 +38,16 @@ void index_free(Index *index);
 // The group of `key`, or GDL_ABSENT. The group may be empty.
 uint64_t index_find(const Index *index, Word key);
 
+static inline Word index_key(const GdlIndex *view, uint64_t group) {
+    return view->keys ? view->keys[group] : view->base + group;
+}
+
 // A built index's rows, in order, as a view whose first column is made in `heap`.
 Rows *index_rows(Heap *heap, const Index *index);
 
 // An index for a relation that is still growing. Groups keep spare room, and are not sorted.
 Index *index_create_growing(const Universe *universe, Heap *heap, const Type *types, int width);
-// Adds rows, none of which it holds yet.
+// Adds rows, none of which it holds yet. This may renumber the groups and move all of `view`.
 void index_grow(Index *index, const Rows *rows);
 
 #endif

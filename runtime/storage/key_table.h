@@ -20,6 +20,8 @@ KeyTable *key_table_create(Heap *heap, const Type *types, int width, int key_wid
 void key_table_free(KeyTable *table);
 // Takes time in proportion to the rows that it held, not to the room that it has.
 void key_table_clear(KeyTable *table);
+// Makes room for `more` new keys at once, rather than by steps.
+void key_table_reserve(KeyTable *table, uint64_t more);
 
 // Looks up rows first..first + count of `batch`, which has the table's types, with the cache misses
 // overlapped. A row with a new key is appended whole. numbers[i] is the number of row first + i's
