@@ -92,9 +92,9 @@ def run(options):
             write(path, program.outputs[name].columns, outputs[name], options)
 
 
-def main():
+def main(words):
     try:
-        run(parse_arguments(sys.argv[1:]))
+        run(parse_arguments(words))
     except Failure as failure:
         print(failure, file=sys.stderr)
         return failure.status
@@ -102,4 +102,4 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,40 @@
+"""Rules that a naive plan makes quadratic read only a few facts an edge, by the profile's count."""
+
+import itertools
+import json
+
+import pytest
+
+
+def run_on_chain(gdl, length, rules, *arguments, ranks):
+    """The output's rows and the work done, on the edges 0 -> 1 -> ... -> `length`."""
+    gdl.write("chain.tsv", "".join(f"{v}\t{v + 1}\n" for v in range(length)))
+    gdl.write("chain.gdl", "input e(src: node, dst: node). " + rules)
+    result = gdl("run", "chain.gdl", "chain.tsv", "--profile", "profile.json", *arguments,
+                 ranks=ranks)
+    strata = json.loads((gdl.folder / "profile.json").read_text())["strata"]
+    return result, sum(step["work"] for stratum in strata for step in stratum["rounds"])
+
+
+ORDERS = [", ".join(order) for order in itertools.permutations(["e(A, B)", "e(C, D)", "e(B, C)"])]
+
+
+@pytest.mark.parametrize("body, ranks", [*((body, 1) for body in ORDERS), (ORDERS[0], 3)])
+def test_the_order_of_atoms_does_not_matter(gdl, body, ranks):
+    result, work = run_on_chain(gdl, 100000, f"output r(a, d). r(A, D) :- {body}.", ranks=ranks)
+    assert result.rows(int, int) == [(v, v + 3) for v in range(99998)]
+    assert 100000 <= work <= 10 * 100000
+
+
+STEPS = ["path(U, V), e(V, W)", "e(U, V), path(V, W)", "path(U, V), path(V, W)"]
+
+
+@pytest.mark.parametrize("step, ranks", [*((step, 1) for step in STEPS), (STEPS[0], 3)])
+@pytest.mark.parametrize("question, answer", [("path(0, V)", range(1, 20001)),
+                                              ("path(V, last)", range(20000))])
+def test_all_pairs_rules_asked_from_one_vertex(gdl, step, ranks, question, answer):
+    rules = (f"param last: node = 20000. output found(node). found(V) :- {question}. "
+             f"path(U, V) :- e(U, V). path(U, W) :- {step}.")
+    result, work = run_on_chain(gdl, 20000, rules, ranks=ranks)
+    assert result.rows(int) == [(v,) for v in answer]
+    assert 20000 <= work <= 20 * 20000
