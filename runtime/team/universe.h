@@ -15,9 +15,12 @@ typedef struct {
 } Universe;
 
 // Collective. Sets `bounds` so that the ranks own about equal numbers of nodes plus mentions of
-// them in the TYPE_NODE columns of `tables`.
+// them in the TYPE_NODE columns of `tables`. `bounds` is a new block of `heap`.
 void universe_partition(Universe *universe, Heap *heap, Rows *const *tables, int count);
 
 int universe_owner(const Universe *universe, Type type, Word value);
+// universe_owner() of cells[0..count], several times faster.
+void universe_owners(const Universe *universe, Type type, const void *cells, size_t count,
+                     uint32_t *owners);
 
 #endif

@@ -18,6 +18,12 @@ uint32_t draft_code(NodeDraft *draft, Text spelling);
 uint32_t draft_code_of_int(NodeDraft *draft, int64_t value);
 // draft_code() for each, with the cache misses overlapped.
 void draft_codes(NodeDraft *draft, const Text *spellings, size_t count, uint32_t *codes);
+// For nodes_extend(). The other codes are listed: they count up from DRAFT_DIRECT.
+uint32_t draft_listed_count(const NodeDraft *draft);
+// Replaces each of the direct `codes` by a listed one.
+void draft_list(NodeDraft *draft, uint32_t *codes, size_t count);
+// Sets spellings[code - DRAFT_DIRECT] for each listed code, in the draft's memory or in `heap`.
+void draft_spell(const NodeDraft *draft, Heap *heap, Text *spellings);
 
 typedef struct Nodes Nodes;
 
@@ -26,9 +32,14 @@ uint32_t nodes_count(const Nodes *nodes);
 
 // Collective. Adds the nodes whose codes stand in the TYPE_NODE columns of `drafted`, and replaces
 // those codes by ids. Earlier nodes keep their order but may move: returns the new id of each
-// earlier one, in `heap`, or NULL if there was no earlier node or no node is new.
+// earlier one, in `heap`, or NULL if there was no earlier node or no node is new. No column
+// may appear twice. On failure `nodes` is as it was, and the columns are spoilt.
 uint32_t *nodes_extend(Nodes *nodes, Heap *heap, const NodeDraft *draft, Rows *const *drafted,
                        int count);
+
+// Collective. Sets spellings[i] to that of ids[i], valid while `heap` and `nodes` stay as they are.
+void nodes_fetch(const Nodes *nodes, Heap *heap, const uint32_t *ids, size_t count,
+                 Text *spellings);
 
 // Collective. Gives every rank all spellings, from now on, for rules that look inside nodes.
 void nodes_replicate(Nodes *nodes);

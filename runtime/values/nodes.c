@@ -1,0 +1,276 @@
+// A node is in the window if it is an integer that the window covers, and otherwise is listed in
+// the lexicon. Ids run through the listed integers below the window, the window, and the other
+// listed nodes. Extending builds a new dictionary, in which the earlier nodes are one more column.
+#include "runtime/values/nodes.h"
+
+#include "runtime/values/lexicon.h"
+#include "runtime/values/window.h"
+
+enum { SAMPLED_CODES = 4096, STRAY_BATCH = 64 };
+
+typedef struct {
+    Heap *heap; // a child heap that holds all of it; NULL before the first node
+    Window window;
+    Lexicon *listed;
+    uint32_t window_id; // of its first member
+    uint32_t count;
+} Dictionary;
+
+struct Nodes {
+    Heap *heap;
+    Team *team;
+    Dictionary dictionary;
+    bool is_replicated;
+};
+
+Nodes *nodes_create(Heap *heap, Team *team) {
+    Nodes *nodes = NEW(heap, Nodes);
+    nodes->heap = heap;
+    nodes->team = team;
+    return nodes;
+}
+
+uint32_t nodes_count(const Nodes *nodes) {
+    return nodes->dictionary.count;
+}
+
+static bool is_in_window(const Dictionary *dictionary, uint32_t id) {
+    return id - dictionary->window_id < dictionary->window.count;
+}
+
+static uint32_t id_of_place(const Dictionary *dictionary, uint32_t place) {
+    return place < dictionary->window_id ? place : place + dictionary->window.count;
+}
+
+static uint32_t place_of_id(const Dictionary *dictionary, uint32_t id) {
+    return id < dictionary->window_id ? id : id - dictionary->window.count;
+}
+
+static Text spell_member(const Dictionary *dictionary, uint32_t id, char *out) {
+    uint32_t value = window_member(&dictionary->window, id - dictionary->window_id);
+    return (Text){out, number_print_int(out, value)};
+}
+
+// A dictionary in the making. The draft is the caller's, so what else must be listed goes into
+// `extras`, whose codes are shifted to follow the draft's.
+typedef struct {
+    Team *team;
+    Heap *scratch;
+    const NodeDraft *draft;
+    NodeDraft *extras;
+    NodeColumns columns;
+    bool *is_mentioned;   // by listed code of the draft
+    uint32_t *listed_ids; // by listed code of either
+    Dictionary made;
+} Numbering;
+
+static uint32_t shifted_code(const Numbering *numbering, uint32_t code_in_extras) {
+    uint32_t code = 0;
+    if (__builtin_add_overflow(code_in_extras, draft_listed_count(numbering->draft), &code))
+        fail(numbering->scratch->context, STATUS_RESOURCES,
+             "one rank has met too many different nodes\nhint: use more ranks");
+    return code;
+}
+
+// Adds this rank's share of the earlier nodes as a column, which is a part of `moved`. Returns the
+// offsets at which to share that.
+static uint64_t *redraft(Numbering *numbering, const Nodes *nodes, uint32_t *moved) {
+    const Team *team = numbering->team;
+    uint64_t *offsets = NEW_ARRAY(numbering->scratch, uint64_t, team->size + 1);
+    for (int r = 0; r <= team->size; r++)
+        offsets[r] = nodes_count(nodes) * (uint64_t)r / (uint64_t)team->size * sizeof *moved;
+    uint64_t first = offsets[team->rank] / sizeof *moved;
+    NodeColumn share = {moved + first, offsets[team->rank + 1] / sizeof *moved - first};
+    for (uint64_t i = 0; i < share.count; i++)
+        share.cells[i] = (uint32_t)(first + i);
+
+    Heap *fetched = heap_child(numbering->scratch);
+    Text *spellings = NEW_ARRAY(fetched, Text, share.count);
+    nodes_fetch(nodes, fetched, share.cells, share.count, spellings);
+    draft_codes(numbering->extras, spellings, share.count, share.cells);
+    heap_free(fetched);
+    for (uint64_t i = 0; i < share.count; i++)
+        if (share.cells[i] >= DRAFT_DIRECT)
+            share.cells[i] = shifted_code(numbering, share.cells[i]);
+    PUSH(numbering->scratch, numbering->columns, share);
+    return offsets;
+}
+
+static void list_strays(const Numbering *numbering, uint32_t *const *cells, size_t count) {
+    uint32_t codes[STRAY_BATCH];
+    for (size_t i = 0; i < count; i++)
+        codes[i] = *cells[i];
+    draft_list(numbering->extras, codes, count);
+    for (size_t i = 0; i < count; i++)
+        *cells[i] = shifted_code(numbering, codes[i]);
+}
+
+// Notes each code of the column. A direct one that the window misses becomes a listed one.
+static void mark(const Numbering *numbering, NodeColumn column) {
+    Window window = numbering->made.window;
+    bool *is_mentioned = numbering->is_mentioned;
+    uint32_t drafted = draft_listed_count(numbering->draft);
+    uint32_t *strays[STRAY_BATCH];
+    size_t stray_count = 0;
+    for (uint32_t *cell = column.cells; cell < column.cells + column.count; cell++) {
+        if (__builtin_expect(window_covers(&window, *cell), true)) {
+            window_add(&window, *cell);
+        } else if (*cell - DRAFT_DIRECT < drafted) {
+            is_mentioned[*cell - DRAFT_DIRECT] = true;
+        } else if (*cell < DRAFT_DIRECT) {
+            strays[stray_count++] = cell;
+            if (stray_count == STRAY_BATCH) {
+                list_strays(numbering, strays, stray_count);
+                stray_count = 0;
+            }
+        }
+    }
+    list_strays(numbering, strays, stray_count);
+}
+
+// The spellings of the listed codes that the columns mention, and each one's code less
+// DRAFT_DIRECT.
+static Texts mentioned_spellings(const Numbering *numbering, size_t code_count, uint32_t *codes) {
+    size_t drafted = draft_listed_count(numbering->draft);
+    Texts spellings = {NEW_ARRAY(numbering->scratch, Text, code_count), 0};
+    draft_spell(numbering->draft, numbering->scratch, spellings.items);
+    draft_spell(numbering->extras, numbering->scratch, spellings.items + drafted);
+    for (size_t code = 0; code < code_count; code++) {
+        if (code < drafted && !numbering->is_mentioned[code])
+            continue;
+        codes[spellings.count] = (uint32_t)code;
+        spellings.items[spellings.count++] = spellings.items[code];
+    }
+    return spellings;
+}
+
+static uint32_t count_listed_below_window(const Dictionary *dictionary, Team *team) {
+    char digits[NUMBER_BYTES];
+    Text base = {digits, number_print_int(digits, dictionary->window.base)};
+    return (uint32_t)team_sum(team,
+                              texts_count_before(dictionary->listed->held, ORDER_OF_NODES, base));
+}
+
+static void number_listed(Numbering *numbering) {
+    Dictionary *made = &numbering->made;
+    size_t code_count =
+        (size_t)draft_listed_count(numbering->draft) + draft_listed_count(numbering->extras);
+    uint32_t *codes = NEW_ARRAY(numbering->scratch, uint32_t, code_count);
+    Texts spellings = mentioned_spellings(numbering, code_count, codes);
+    uint32_t *places = NEW_ARRAY(numbering->scratch, uint32_t, spellings.count);
+    made->listed = lexicon_build(numbering->team, made->heap, spellings, ORDER_OF_NODES, places,
+                                 MOST_IDS - made->window.count, "nodes");
+    made->count = (uint32_t)made->listed->count + made->window.count;
+    made->window_id = count_listed_below_window(made, numbering->team);
+    numbering->listed_ids = NEW_ARRAY(numbering->scratch, uint32_t, code_count);
+    for (size_t i = 0; i < spellings.count; i++)
+        numbering->listed_ids[codes[i]] = id_of_place(made, places[i]);
+}
+
+COUNTS_BITS static void replace_codes(const Numbering *numbering, NodeColumn column) {
+    const Window window = numbering->made.window;
+    const uint32_t window_id = numbering->made.window_id;
+    const uint32_t *listed_ids = numbering->listed_ids;
+    for (uint32_t *cell = column.cells; cell < column.cells + column.count; cell++)
+        *cell = __builtin_expect(window_covers(&window, *cell), true)
+                    ? window_id + window_place(&window, *cell)
+                    : listed_ids[*cell - DRAFT_DIRECT];
+}
+
+static void number_columns(Numbering *numbering) {
+    Team *team = numbering->team;
+    Dictionary *made = &numbering->made;
+    made->heap = heap_child(numbering->scratch);
+    Sample sample = sample_nodes(team, numbering->scratch, numbering->columns, SAMPLED_CODES);
+    made->window = window_choose(made->heap, &sample, DRAFT_DIRECT, team->size);
+    numbering->is_mentioned =
+        NEW_ARRAY(numbering->scratch, bool, draft_listed_count(numbering->draft));
+    FOR_EACH(column, numbering->columns)
+        mark(numbering, *column);
+    window_close(&made->window, made->heap, team);
+    number_listed(numbering);
+    FOR_EACH(column, numbering->columns)
+        replace_codes(numbering, *column);
+}
+
+uint32_t *nodes_extend(Nodes *nodes, Heap *heap, const NodeDraft *draft, Rows *const *drafted,
+                       int count) {
+    Heap *scratch = heap_child(heap);
+    Numbering numbering = {.team = nodes->team,
+                           .scratch = scratch,
+                           .draft = draft,
+                           .extras = draft_create(scratch),
+                           .columns = node_columns(scratch, drafted, count)};
+    uint32_t earlier = nodes_count(nodes);
+    uint32_t *moved = NEW_ARRAY(scratch, uint32_t, earlier);
+    const uint64_t *offsets = redraft(&numbering, nodes, moved);
+    number_columns(&numbering);
+    bool has_grown = numbering.made.count > earlier;
+    if (has_grown && nodes->is_replicated)
+        lexicon_replicate(numbering.made.listed);
+    team_share(nodes->team, moved, offsets); // past here no rank can fail
+
+    if (has_grown) {
+        heap_free(nodes->dictionary.heap);
+        nodes->dictionary = numbering.made;
+        heap_adopt(nodes->heap, numbering.made.heap);
+    }
+    if (has_grown && earlier)
+        heap_adopt(heap, moved);
+    heap_free(scratch);
+    return has_grown && earlier ? moved : NULL;
+}
+
+void nodes_fetch(const Nodes *nodes, Heap *heap, const uint32_t *ids, size_t count,
+                 Text *spellings) {
+    enum { LONGEST_MEMBER = 10 };
+    const Dictionary *dictionary = &nodes->dictionary;
+    if (dictionary->count == 0)
+        return;
+    uint32_t *places = NEW_ARRAY(heap, uint32_t, count);
+    size_t listed = 0;
+    for (size_t i = 0; i < count; i++)
+        if (!is_in_window(dictionary, ids[i]))
+            places[listed++] = place_of_id(dictionary, ids[i]);
+    lexicon_fetch(dictionary->listed, heap, places, listed, spellings);
+    heap_free(places);
+
+    char *digits = heap_alloc(heap, (count - listed) * LONGEST_MEMBER + NUMBER_BYTES, 1);
+    for (size_t i = count; i-- > 0;) { // backwards, so that the fetched ones spread out in place
+        if (is_in_window(dictionary, ids[i])) {
+            spellings[i] = spell_member(dictionary, ids[i], digits);
+            digits += spellings[i].length;
+        } else {
+            spellings[i] = spellings[--listed];
+        }
+    }
+}
+
+void nodes_replicate(Nodes *nodes) {
+    if (nodes->dictionary.count)
+        lexicon_replicate(nodes->dictionary.listed);
+    nodes->is_replicated = true;
+}
+
+Text nodes_spelling(const Nodes *nodes, uint32_t id, char scratch[NUMBER_BYTES]) {
+    const Dictionary *dictionary = &nodes->dictionary;
+    if (is_in_window(dictionary, id))
+        return spell_member(dictionary, id, scratch);
+    return dictionary->listed->held.items[place_of_id(dictionary, id)];
+}
+
+bool nodes_find(const Nodes *nodes, Text spelling, uint32_t *id) {
+    const Dictionary *dictionary = &nodes->dictionary;
+    if (dictionary->count == 0)
+        return false;
+    int64_t value = 0;
+    if (number_is_plain_int(spelling, &value) && value == (uint32_t)value &&
+        window_covers(&dictionary->window, (uint32_t)value)) {
+        *id = dictionary->window_id + window_place(&dictionary->window, (uint32_t)value);
+        return window_has(&dictionary->window, (uint32_t)value);
+    }
+    Texts listed = dictionary->listed->held;
+    size_t place = texts_count_before(listed, ORDER_OF_NODES, spelling);
+    *id = id_of_place(dictionary, (uint32_t)place);
+    return place < listed.count && text_equal(listed.items[place], spelling);
+}
