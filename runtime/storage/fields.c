@@ -32,7 +32,9 @@ SPECIALISED Field survey(void *cells, uint64_t count, Type type) {
 }
 
 Field field_survey(void *cells, Type type, uint64_t count) {
-    return FOR_TYPE(type, survey, cells, count);
+    Field field = FOR_TYPE(type, survey, cells, count);
+    field.type = type;
+    return field;
 }
 
 // Puts the `bits` bits that follow `place` into each item, from bit `low` up.

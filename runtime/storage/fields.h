@@ -21,7 +21,8 @@ static inline Word word_of_ordinal(Type type, uint64_t ordinal) {
     return type == TYPE_INT ? ordinal ^ SIGN_BIT : ordinal;
 }
 
-// Calls a SPECIALISED function whose last parameter is the type of a column.
+// Calls a SPECIALISED function whose last parameter is the type of a column. TYPE_NODE stands for
+// all the narrow types.
 #define FOR_TYPE(type, function, ...)                                                              \
     ((type) == TYPE_INT     ? function(__VA_ARGS__, TYPE_INT)                                      \
      : (type) == TYPE_FLOAT ? function(__VA_ARGS__, TYPE_FLOAT)                                    \

@@ -6,9 +6,7 @@
 
 #include "base/vector.h"
 #include "runtime/storage/fields.h"
-
-#define XXH_INLINE_ALL
-#include <xxhash.h>
+#include "runtime/values/xxh3.h"
 
 enum {
     LINE_SLOTS = 5,
