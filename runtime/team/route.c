@@ -96,18 +96,26 @@ static void post_to_owners(const Universe *universe, Mail *mail, int label, Sele
             (Selection){block.rows, block.first, picks + starts[r], starts[r + 1] - starts[r]});
 }
 
+static Selection block_of(const Rows *rows, uint64_t first, uint64_t end) {
+    return (Selection){rows, first, NULL,
+                       (uint32_t)(end - first < BLOCK_ROWS ? end - first : BLOCK_ROWS)};
+}
+
+void route_post_to(const Universe *universe, Mail *mail, int label, const Rows *rows,
+                   uint64_t first, uint64_t count, int to) {
+    for (uint64_t at = first; at < first + count; at += BLOCK_ROWS)
+        post_parcel(universe, mail, to, label, block_of(rows, at, first + count));
+}
+
 void route_post(const Universe *universe, Mail *mail, int label, const Rows *rows, uint64_t first,
                 uint64_t count, int column) {
     int ranks = universe->team->size;
-    for (uint64_t done = 0; done < count; done += BLOCK_ROWS) {
-        Selection block = {rows, first + done, NULL,
-                           (uint32_t)(count - done < BLOCK_ROWS ? count - done : BLOCK_ROWS)};
-        if (column >= 0 && ranks > 1)
-            post_to_owners(universe, mail, label, block, column);
-        else
-            for (int r = 0; r < (column == ROUTE_TO_ALL ? ranks : 1); r++)
-                post_parcel(universe, mail, r, label, block);
-    }
+    if (column >= 0 && ranks > 1)
+        for (uint64_t at = first; at < first + count; at += BLOCK_ROWS)
+            post_to_owners(universe, mail, label, block_of(rows, at, first + count), column);
+    else
+        for (int r = 0; r < (column == ROUTE_TO_ALL ? ranks : 1); r++)
+            route_post_to(universe, mail, label, rows, first, count, r);
 }
 
 // Returns where the parcel ends.

@@ -11,6 +11,10 @@ enum { ROUTE_TO_ALL = -1, ROUTE_TO_FIRST = -2 };
 void route_post(const Universe *universe, Mail *mail, int label, const Rows *rows, uint64_t first,
                 uint64_t count, int column);
 
+// Likewise, all to the rank `to`.
+void route_post_to(const Universe *universe, Mail *mail, int label, const Rows *rows,
+                   uint64_t first, uint64_t count, int to);
+
 // After team_exchange(): appends each parcel to by_label[label], by rank and then as posted.
 void route_collect(const Universe *universe, const Mail *mail, Rows *const *by_label);
 

@@ -13,8 +13,11 @@ typedef struct Functions Functions;
 Functions *functions_create(Heap *heap, Strings *strings, Nodes *nodes);
 
 // `types` has the operands' types and then the result's. A test gives 0 or 1. With FAULT_NEW_NODE,
-// `result` is the spelling, interned.
+// `result` is the spelling, interned. A numeral too large for its type is FAULT_OVERFLOW.
 Fault functions_apply(Functions *functions, Operator op, int count, const Type *types,
                       const Word *operands, Word *result);
+
+// After FAULT_PATTERN: what is wrong with the pattern, such as "missing closing parenthesis".
+const char *functions_pattern_problem(const Functions *functions);
 
 #endif

@@ -21,6 +21,9 @@ bool output_format_of_path(const char *path, OutputFormat *format);
 typedef struct Writer Writer;
 Writer *writer_create(Heap *heap, const Universe *universe);
 
+// Has each rank call `poll` between chunks of output: the place to fail on Ctrl-C.
+void writer_set_poll(Writer *writer, void (*poll)(void *self), void *self);
+
 // Collective; rank 0 does the writing. `rows` is this rank's share of a set. `sorted` promises that
 // the shares, taken in rank order, are in the language's order already. If the reader of standard
 // output has gone, the rest of that output is dropped quietly.

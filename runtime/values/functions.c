@@ -1,0 +1,239 @@
+#include "runtime/values/functions.h"
+
+#include "runtime/values/patterns.h"
+#include "runtime/values/web.h"
+#include "runtime/values/xxh3.h"
+
+#include <endian.h>
+#include <unicase.h>
+#include <unistr.h>
+
+struct Functions {
+    Heap *heap;
+    Strings *strings;
+    Nodes *nodes;
+    Patterns *patterns; // made when first needed
+    Buffer scratch;
+};
+
+Functions *functions_create(Heap *heap, Strings *strings, Nodes *nodes) {
+    Functions *functions = NEW(heap, Functions);
+    *functions = (Functions){heap, strings, nodes, NULL, {.heap = heap}};
+    return functions;
+}
+
+static Text string_of(const Functions *functions, Word id) {
+    return strings_text(functions->strings, (uint32_t)id);
+}
+
+static Text spelling_of(const Functions *functions, Type type, Word word,
+                        char digits[NUMBER_BYTES]) {
+    switch (type) {
+    case TYPE_INT: return (Text){digits, number_print_int(digits, (int64_t)word)};
+    case TYPE_FLOAT: return (Text){digits, number_print_float(digits, float_of_word(word))};
+    case TYPE_NODE: return nodes_spelling(functions->nodes, (uint32_t)word, digits);
+    default: return string_of(functions, word);
+    }
+}
+
+static Fault parse_number(Text text, Type type, Word *result) {
+    int64_t integer = 0;
+    double real = 0;
+    NumberStatus status =
+        type == TYPE_INT ? number_parse_int(text, &integer) : number_parse_float(text, &real);
+    *result = type == TYPE_INT ? (Word)integer : word_of_float(real);
+    if (status == NUMBER_OK)
+        return FAULT_NONE;
+    return status == NUMBER_OUT_OF_RANGE ? FAULT_OVERFLOW : FAULT_CONVERSION;
+}
+
+// Every conversion goes by way of the value's spelling.
+static Fault convert(Functions *functions, Type from, Word word, Type to, Word *result) {
+    char digits[NUMBER_BYTES];
+    Text spelling = spelling_of(functions, from, word, digits);
+    if (!type_is_narrow(to))
+        return parse_number(spelling, to, result);
+    if (to != TYPE_STRING && spelling.length == 0)
+        return FAULT_CONVERSION;
+    uint32_t id = 0;
+    if (to == TYPE_NODE && nodes_find(functions->nodes, spelling, &id)) {
+        *result = id;
+        return FAULT_NONE;
+    }
+    *result = type_is_interned(from) ? word : strings_intern(functions->strings, spelling);
+    return to == TYPE_NODE ? FAULT_NEW_NODE : FAULT_NONE;
+}
+
+static void encode_word(Buffer *encoding, char tag, Word word, Text text) {
+    char *out = buffer_reserve(encoding, 1 + sizeof word + text.length);
+    out[0] = tag;
+    memcpy(out + 1, &(Word){htole64(word)}, sizeof word);
+    memcpy(out + 1 + sizeof word, text.bytes, text.length);
+    encoding->length += 1 + sizeof word + text.length;
+}
+
+// Users' samples depend on these bytes: they must never change.
+static uint64_t digest(Functions *functions, int count, const Type *types, const Word *operands) {
+    Buffer *encoding = &functions->scratch;
+    for (int i = 0; i < count; i++) {
+        if (type_is_narrow(types[i])) {
+            char digits[NUMBER_BYTES];
+            Text spelling = spelling_of(functions, types[i], operands[i], digits);
+            encode_word(encoding, 't', spelling.length, spelling);
+        } else {
+            encode_word(encoding, types[i] == TYPE_INT ? 'i' : 'f', operands[i], text_of(""));
+        }
+    }
+    return XXH3_64bits(encoding->bytes, encoding->length);
+}
+
+static bool starts_character(char byte) {
+    return (byte & 0xc0) != 0x80;
+}
+
+static uint64_t count_characters(Text text) {
+    uint64_t count = 0;
+    for (size_t i = 0; i < text.length; i++)
+        count += starts_character(text.bytes[i]);
+    return count;
+}
+
+// Where character number `index` starts, or the nearer end of the text if there is none.
+static size_t offset_of(Text text, __int128 index) {
+    size_t offset = 0;
+    for (; offset < text.length; offset++)
+        if (starts_character(text.bytes[offset]) && index-- <= 0)
+            break;
+    return offset;
+}
+
+static Text substring(Text text, int64_t from, int64_t length) {
+    size_t start = offset_of(text, from);
+    size_t end = length > 0 ? offset_of(text, (__int128)from + length) : start;
+    return (Text){text.bytes + start, end - start};
+}
+
+static Text built(Buffer *scratch) {
+    return (Text){buffer_string(scratch), scratch->length};
+}
+
+// Each character becomes one character, whatever stands around it, so lengths are kept.
+static Text change_case(Buffer *out, Text text, ucs4_t (*change)(ucs4_t point)) {
+    enum { LONGEST_CHARACTER = 4 };
+    uint8_t *start = (uint8_t *)buffer_reserve(out, 2 * text.length + LONGEST_CHARACTER);
+    for (size_t at = 0; at < text.length;) {
+        const uint8_t *bytes = (const uint8_t *)text.bytes + at;
+        ucs4_t point = *bytes;
+        int length = point < 0x80 ? 1 : u8_mbtoucr(&point, bytes, text.length - at);
+        if (length < 0)
+            start[out->length++] = *bytes;
+        else
+            out->length += (size_t)u8_uctomb(start + out->length, change(point), LONGEST_CHARACTER);
+        at += length < 0 ? 1 : (size_t)length;
+    }
+    return built(out);
+}
+
+static const char *find(Text text, Text needle) {
+    return memmem(text.bytes, text.length, needle.bytes, needle.length);
+}
+
+static Text replace(Buffer *out, Text text, Text needle, Text substitute) {
+    for (const char *found = NULL; needle.length && (found = find(text, needle));) {
+        size_t before = (size_t)(found - text.bytes);
+        buffer_append(out, text.bytes, before);
+        buffer_append(out, substitute.bytes, substitute.length);
+        text = (Text){found + needle.length, text.length - before - needle.length};
+    }
+    buffer_append(out, text.bytes, text.length);
+    return built(out);
+}
+
+static Text concatenate(Functions *functions, int count, const Word *operands) {
+    for (int i = 0; i < count; i++) {
+        Text part = string_of(functions, operands[i]);
+        buffer_append(&functions->scratch, part.bytes, part.length);
+    }
+    return built(&functions->scratch);
+}
+
+static _Noreturn void fail_for_inlined(const Functions *functions, Operator op) {
+    fail(functions->heap->context, STATUS_EVALUATION,
+         "operator %d reached the runtime\nhint: this is a fault in gdl; please report it", op);
+}
+
+static Text make_text(Functions *functions, Operator op, int count, const Word *operands) {
+    Buffer *scratch = &functions->scratch;
+    Text text = string_of(functions, operands[0]);
+    switch (op) {
+    case OP_CONCAT: return concatenate(functions, count, operands);
+    case OP_LOWER: return change_case(scratch, text, uc_tolower);
+    case OP_UPPER: return change_case(scratch, text, uc_toupper);
+    case OP_SUBSTRING: return substring(text, (int64_t)operands[1], (int64_t)operands[2]);
+    case OP_URL_HOST: return web_host(scratch, text);
+    case OP_SITE: return web_site(scratch, text);
+    default:
+        return replace(scratch, text, string_of(functions, operands[1]),
+                       string_of(functions, operands[2]));
+    }
+}
+
+static bool has_part(Operator op, Text text, Text part) {
+    if (part.length > text.length)
+        return false;
+    if (op == OP_CONTAINS)
+        return find(text, part) != NULL;
+    size_t offset = op == OP_ENDS_WITH ? text.length - part.length : 0;
+    return text_equal((Text){text.bytes + offset, part.length}, part);
+}
+
+static Fault search(Functions *functions, Operator op, const Word *operands, Word *result) {
+    if (!functions->patterns)
+        functions->patterns = patterns_create(functions->heap, functions->strings);
+    Text group;
+    Search outcome = patterns_search(functions->patterns, (uint32_t)operands[1],
+                                     string_of(functions, operands[0]), &group);
+    *result =
+        op == OP_MATCHES ? outcome == SEARCH_FOUND : strings_intern(functions->strings, group);
+    return outcome == SEARCH_FAILED ? FAULT_PATTERN : FAULT_NONE;
+}
+
+const char *functions_pattern_problem(const Functions *functions) {
+    return patterns_problem(functions->patterns);
+}
+
+Fault functions_apply(Functions *functions, Operator op, int count, const Type *types,
+                      const Word *operands, Word *result) {
+    functions->scratch.length = 0;
+    switch (op) {
+    case OP_TO_INT:
+    case OP_TO_FLOAT:
+    case OP_TO_STRING:
+    case OP_TO_NODE: return convert(functions, types[0], operands[0], types[1], result);
+    case OP_EXTRACT:
+    case OP_MATCHES: return search(functions, op, operands, result);
+    case OP_LENGTH: *result = count_characters(string_of(functions, operands[0])); break;
+    case OP_CONTAINS:
+    case OP_STARTS_WITH:
+    case OP_ENDS_WITH:
+        *result =
+            has_part(op, string_of(functions, operands[0]), string_of(functions, operands[1]));
+        break;
+    case OP_CONCAT:
+    case OP_LOWER:
+    case OP_UPPER:
+    case OP_REPLACE:
+    case OP_SUBSTRING:
+    case OP_URL_HOST:
+    case OP_SITE:
+        *result = strings_intern(functions->strings, make_text(functions, op, count, operands));
+        break;
+    case OP_HASH: *result = digest(functions, count, types, operands) >> 1; break;
+    case OP_RANDOM:
+        *result =
+            word_of_float((double)(digest(functions, count, types, operands) >> 11) * 0x1p-53);
+        break;
+    default: fail_for_inlined(functions, op);
+    }
+    return FAULT_NONE;
+}

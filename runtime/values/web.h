@@ -1,0 +1,16 @@
+// The host and the site of a URL. Nothing is ever looked up on a network.
+#ifndef GDL_RUNTIME_VALUES_WEB_H
+#define GDL_RUNTIME_VALUES_WEB_H
+
+#include "base/text.h"
+
+// Both take a URL or a bare host, replace what `scratch` holds, and return a part of that. The
+// result is empty if there is no host.
+
+// In lower case and punycode, without credentials, port, final dot or an IPv6 address's brackets.
+Text web_host(Buffer *scratch, Text url);
+
+// The registrable domain. An IP address or a public suffix is its own site.
+Text web_site(Buffer *scratch, Text url);
+
+#endif
