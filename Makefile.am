@@ -1,12 +1,12 @@
 # One non-recursive build. Each folder's sources.am adds to the lists that start here.
 
-AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir) $(LIBRARIES_CFLAGS)
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir) -DGDL_DATA_FOLDER='"$(pkgdatadir)"' $(LIBRARIES_CFLAGS)
 # No fused multiply-add and no -march=native: floats round alike on every host.
 AM_CFLAGS = -std=gnu11 -ffp-contract=off -Wall -Wextra $(CHECK_FLAGS)
 AM_LDFLAGS = -Wl,--as-needed
-LDADD = libgdl.a $(LIBRARIES_LIBS)
+LDADD = libcli.a libgdl.a $(LIBRARIES_LIBS)
 
-noinst_LIBRARIES = libgdl.a
+noinst_LIBRARIES = libgdl.a libcli.a
 libgdl_a_SOURCES =
 nodist_libgdl_a_SOURCES =
 bin_PROGRAMS =
@@ -47,7 +47,7 @@ kernel_prelude.c: $(prelude_headers)
 # Libraries that we do not build leak by design; the sanitized tests overlook those alone.
 test_environment = GDL=$(abs_builddir)/gdl PYTHONDONTWRITEBYTECODE=1 \
     LSAN_OPTIONS=suppressions=$(abs_srcdir)/tests/unit/leaks.supp:print_suppressions=0
-three_ranks = mpirun -n 3 --allow-run-as-root --oversubscribe --bind-to none \
+three_ranks = $(MPIRUN) -n 3 --allow-run-as-root --oversubscribe --bind-to none \
     --mca plm isolated --mca pml ob1 --mca btl self,vader --mca mpi_yield_when_idle 1 \
     --mca btl_vader_single_copy_mechanism none
 
@@ -67,7 +67,7 @@ fuzz_targets = $(fuzz_sources:.c=)
 EXTRA_DIST += $(fuzz_sources)
 CLEANFILES += $(fuzz_targets)
 fuzz: $(BUILT_SOURCES)
-	$(AM_V_at)$(MAKE) $(AM_MAKEFLAGS) libgdl.a $(fuzz_targets)
-$(fuzz_targets): %: %.c libgdl.a
+	$(AM_V_at)$(MAKE) $(AM_MAKEFLAGS) $(fuzz_targets)
+$(fuzz_targets): %: %.c $(noinst_LIBRARIES)
 	$(AM_V_at)$(MKDIR_P) $(@D)
 	$(AM_V_CCLD)$(COMPILE) -fsanitize=fuzzer $(LDFLAGS) -o $@ $< $(LDADD) $(LIBS)

@@ -25,6 +25,10 @@ AC_DEFUN([GDL_LIBRARY], [
 GDL_PROGRAM([BISON], [bison])
 GDL_PROGRAM([FLEX], [flex])
 
+dnl For when the PATH of a run has no mpirun.
+AC_PATH_PROGS([MPIRUN], [mpirun.openmpi mpirun], [mpirun])
+AC_DEFINE_UNQUOTED([GDL_MPIRUN], ["$MPIRUN"], [The mpirun of the MPI that gdl is linked with.])
+
 PKG_CHECK_MODULES([LIBRARIES], [ompi-c libxxhash libpcre2-8 libpsl libidn2 zlib liblzma libzstd])
 dnl Warnings in other people's headers are not ours to fix.
 LIBRARIES_CFLAGS=$(echo " $LIBRARIES_CFLAGS" | $SED 's/ -I/ -isystem /g')

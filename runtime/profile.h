@@ -40,6 +40,7 @@ typedef struct {
     double seconds[PHASE_COUNT];
     VECTOR(StratumProfile) strata;
     // Where the run is now, for a progress line.
+    uint64_t bytes_read; // by this rank
     const char *relation;
     uint64_t round;
     uint64_t changed;

@@ -7,10 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#pragma weak team_join
-#pragma weak team_leave
-#pragma weak team_attempt
-
 // CUnit passes its tests no argument, so they find their surroundings here.
 static struct {
     UnitTest *tests;

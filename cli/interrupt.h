@@ -1,0 +1,29 @@
+// Ctrl-C and its kin. A signal only raises a flag, so that work unwinds and tidies up.
+#ifndef GDL_CLI_INTERRUPT_H
+#define GDL_CLI_INTERRUPT_H
+
+#include "base/failure.h"
+
+#include <signal.h>
+
+extern volatile sig_atomic_t interrupt_raised;
+
+// SIGINT, SIGTERM, SIGIO (from a launcher's lifeline), and SIGHUP unless nohup has hidden it.
+sigset_t interrupt_signals(void);
+
+// For the start of the process. Until there is something to tidy up, those signals exit at once. A
+// closed pipe and a file-size limit become errors of the write.
+void interrupt_prepare(void);
+
+// From now on those signals raise the flag and break blocking calls. A process that has not ended
+// soon after exits on the spot.
+void interrupt_catch(void);
+
+_Noreturn void interrupt_fail(Context *context);
+
+static inline void interrupt_check(Context *context) {
+    if (interrupt_raised)
+        interrupt_fail(context);
+}
+
+#endif

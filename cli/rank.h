@@ -1,0 +1,17 @@
+// One rank's part in a run.
+#ifndef GDL_CLI_RANK_H
+#define GDL_CLI_RANK_H
+
+#include "cli/job.h"
+
+typedef struct {
+    Team *team;
+    const Job *job;
+    Profile *profile;
+    int builder; // the pipe of a build that the launcher has started, or -1
+} RankRequest;
+
+// Collective. Runs the job within its memory limit, then writes the profile and the summary.
+void rank_run(Heap *heap, const RankRequest *request);
+
+#endif

@@ -1,0 +1,42 @@
+#include "cli/workload.h"
+
+#include "runtime/write/compress.h"
+
+#include <sys/stat.h>
+
+enum {
+    COMPRESSION_RATIO = 4,
+    // A launch costs about what one rank needs for this much input.
+    BYTES_PER_RANK = 12 << 20,
+    SUPERLINEAR_BYTES_PER_RANK = 48 << 10,
+    HEAVY_BYTES = 16 << 20,
+    SUPERLINEAR_HEAVY_BYTES = 8 << 10,
+};
+
+static bool is_compressed(const char *path) {
+    Text name = text_of(path);
+    path_take_compression(&name);
+    return name.length < strlen(path) || path_take_extension(&name, ".zip");
+}
+
+Workload workload_of(Names files, const Plan *plan) {
+    Workload workload = {.superlinear = plan->superlinear};
+    FOR_EACH(path, files) {
+        struct stat status;
+        if (stat(*path, &status) == 0 && S_ISREG(status.st_mode))
+            workload.bytes +=
+                (uint64_t)status.st_size * (is_compressed(*path) ? COMPRESSION_RATIO : 1);
+    }
+    return workload;
+}
+
+int workload_ranks(Workload workload, int cores) {
+    uint64_t ranks =
+        workload.bytes / (workload.superlinear ? SUPERLINEAR_BYTES_PER_RANK : BYTES_PER_RANK);
+    return ranks < 1 ? 1 : ranks > (uint64_t)cores ? cores : (int)ranks;
+}
+
+bool workload_is_heavy(Workload workload, int ranks) {
+    return workload.bytes >=
+           (workload.superlinear && ranks > 1 ? SUPERLINEAR_HEAVY_BYTES : HEAVY_BYTES);
+}
