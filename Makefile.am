@@ -14,7 +14,8 @@ noinst_PROGRAMS =
 check_PROGRAMS =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = bootstrap LICENSE
+EXTRA_DIST = bootstrap
+dist_doc_DATA = LICENSE $(wildcard $(srcdir)/README.md $(srcdir)/docs/*.md)
 
 include base/sources.am
 include grammar/sources.am
