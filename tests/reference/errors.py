@@ -22,7 +22,10 @@ class DataError(Failure):
 
 class EvaluationError(Failure):
     status = 4
-    relation = None  # whose rule faulted
+
+    def __init__(self, message, place, relations):
+        super().__init__(message, place)
+        self.relations = relations  # the names of those that it leaves without a value
 
 
 class Unending(EvaluationError):

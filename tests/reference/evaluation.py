@@ -105,7 +105,7 @@ class Evaluation:
             if not any(list(map(self.absorb, members, derived))):
                 break
         else:
-            raise Unending(f"{members[0].name} does not end", members[0].place)
+            raise Unending(f"{members[0].name} does not end", members[0].place, members[0].cycle)
         for member in members:  # only the faults that the final values cause count
             Derivation(self.solver, member).rows()
 
@@ -139,7 +139,7 @@ class Evaluation:
         try:
             last = self.run_rounds(loop, views)
         except Fault as fault:
-            raise EvaluationError(f"{fault} in a stop", loop.place) from None
+            raise EvaluationError(f"{fault} in a stop", loop.place, loop.states) from None
         finally:
             self.forget(views + loop.states)
             self.solver.round_number = outer_round
@@ -159,9 +159,10 @@ class Evaluation:
             if any(self.need(name) for name in loop.stop_when):
                 return state
             if limit is None and not loop.reads_round and seen.setdefault(state, done) != done:
-                raise EvaluationError(f"the loop has period {done - seen[state]}", loop.place)
+                period = done - seen[state]
+                raise EvaluationError(f"the loop has period {period}", loop.place, loop.states)
             if limit is None and done >= self.max_rounds:
-                raise Unending("the loop does not end", loop.place)
+                raise Unending("the loop does not end", loop.place, loop.states)
             before = state
             state = tuple(frozenset(self.need("next " + name)) for name in loop.states)
             if state == before and not loop.reads_round or self.is_within(loop, before, state):

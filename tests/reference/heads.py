@@ -56,9 +56,8 @@ class Derivation:
                 return set(self.positions())
             return {row for rows in self.each(self.reduce, self.groups) for row in rows}
         except Fault as fault:
-            error = EvaluationError(f"{fault} in a rule of {self.relation.name}", place)
-            error.relation = self.relation.name
-            raise error from None
+            name = self.relation.name
+            raise EvaluationError(f"{fault} in a rule of {name}", place, [name]) from None
 
     def each(self, function, items):
         for item in items:

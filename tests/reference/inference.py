@@ -213,6 +213,8 @@ class Inference:
         for name, relation in self.program.relations.items():
             name = name.removeprefix("first ").removeprefix("next ")
             relation.types = [settled(self.types.get((name, i))) for i in range(relation.width)]
+            if "bool" in relation.types:
+                raise ProgramError("a column cannot be a bool", relation.place)
         for _, relation in self.rules():
             rule = self.rule
             rule.head = tuple(self.convert_head_term(term, relation, i)

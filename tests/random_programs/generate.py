@@ -1,0 +1,64 @@
+"""The sample that each seed stands for."""
+
+import itertools
+import random
+
+from reference.errors import ProgramError
+
+from . import data, general, mutants, shapes
+from .builder import Builder, World
+from .expectation import Undecided, expect
+from .sample import MAIN, Sample
+
+# Seeds in one group spell their nodes alike and agree on to_node. They run as one batch, in which
+# a single text id or new node would change how every other program's nodes are stored.
+GROUP_SIZE = 25
+GRAPH_SIZES = {(1, 4): 5, (5, 14): 45, (15, 60): 30, (130, 400): 18, (1100, 2500): 2}  # per cent
+
+
+def graph_size(rng):
+    return rng.randint(*rng.choices(list(GRAPH_SIZES), GRAPH_SIZES.values())[0])
+
+
+def draw(name, seed, attempt, write_program):
+    rng, group = random.Random(f"{name} {attempt}"), random.Random(seed // GROUP_SIZE)
+    spelling, makes_nodes = group.choice(["compact", *data.SPELLINGS]), group.random() < 0.25
+    size = graph_size(rng) if write_program is shapes.write_program else rng.randint(3, 8)
+    world = World(name, rng, data.node_ids(rng, size, spelling), makes_nodes,
+                  wide=rng.random() < 0.08, files={})
+    builder = Builder(world)
+    write_program(builder)
+    lines, outputs = builder.finish()
+    sample = Sample(name, {MAIN: lines, **world.files}, builder.data, builder.settings,
+                    builder.slack, world.may_diverge, write_program is mutants.write_program)
+    return sample if outputs else None
+
+
+def is_dull(expectation):
+    empty = [rows for rows in expectation.outputs.values() if not rows]
+    return 2 * len(empty) > len(expectation.outputs)
+
+
+def valid_sample(seed):
+    """A valid program and its answer. Odd seeds are graph programs."""
+    writer = shapes.write_program if seed % 2 else general.write_program
+    for attempt in itertools.count():
+        if sample := draw(f"seed{seed}", seed, attempt, writer):
+            try:
+                expectation = expect(sample)
+            except Undecided:
+                continue
+            if not is_dull(expectation) or seed % 16 < 2:
+                return sample, expectation
+
+
+def mutant_sample(seed):
+    """A program that may be unsound. Few are drawn that any checker would refuse for a type."""
+    for attempt in itertools.count():
+        if sample := draw(f"mutant{seed}", seed, attempt, mutants.write_program):
+            try:
+                sample.load()
+            except ProgramError as error:
+                if "recurse" not in str(error):
+                    continue
+            return sample
