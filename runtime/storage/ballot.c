@@ -5,11 +5,12 @@
 #include "runtime/storage/distinct.h"
 #include "runtime/storage/fields.h"
 #include "runtime/storage/key_table.h"
+#include "runtime/storage/node_votes.h"
 
 #include <float.h>
 #include <math.h>
 
-enum { LOOK_AHEAD = 16 };
+enum { LOOK_AHEAD = 16, BLOCK = 8 };
 
 // One value's weighted votes for the key in hand.
 typedef struct {
@@ -27,8 +28,7 @@ struct Ballot {
     bool weighted;
     KeyTable *values; // by code; NULL for nodes
     Rows *merged;     // the votes as one run, when they come as several
-    Scratch stamps;   // by code: see count_nodes()
-    uint32_t clock;
+    NodeVotes node_votes;
     Scratch scores; // by code; all zero between keys
     Scratch codes;
     Scratch candidates;
@@ -52,8 +52,11 @@ Ballot *ballot_create(const Universe *universe, Heap *heap, Combine combine, Typ
                        .heap = heap,
                        .combine = combine,
                        .value_type = value_type,
-                       .weighted = weighted};
-    ballot->stamps = ballot->scores = ballot->codes = unused;
+                       .weighted = weighted,
+                       .node_votes = {.heap = heap,
+                                      .node_count = universe->bounds[universe->team->size],
+                                      .ties_to_least = combine == COMBINE_MODE}};
+    ballot->scores = ballot->codes = unused;
     ballot->candidates = ballot->cursors = ballot->terms = unused;
     ballot->merged = rows_create(heap, (Type[]){TYPE_NODE, value_type, TYPE_FLOAT}, 2 + weighted);
     if (value_type != TYPE_NODE)
@@ -61,44 +64,57 @@ Ballot *ballot_create(const Universe *universe, Heap *heap, Combine combine, Typ
     return ballot;
 }
 
-// Moves the votes for `key` that stand at `at`, and before `end`. Returns where they end.
-SPECIALISED uint64_t move_votes(Rows *merged, const Rows *votes, uint32_t key, uint64_t at,
-                                uint64_t end, Type type) {
-    const uint32_t *keys = votes->columns[0];
-    const void *values = votes->columns[1];
-    const double *weights = merged->width > 2 ? votes->columns[2] : NULL;
-    uint32_t *merged_keys = merged->columns[0];
-    void *merged_values = merged->columns[1];
-    uint64_t count = merged->count;
-    for (; at < end && keys[at] == key; at++, count++) {
-        merged_keys[count] = key;
-        cell_set(merged_values, type, count, cell_get(values, type, at));
-        if (weights)
-            ((double *)merged->columns[2])[count] = weights[at];
+SPECIALISED void copy_votes(Rows to, Rows from, uint64_t at, uint64_t count, bool weighted,
+                            Type type) {
+    size_t size = type_size(type);
+    memcpy((uint32_t *)to.columns[0] + to.count, (uint32_t *)from.columns[0] + at,
+           count * sizeof(uint32_t));
+    memcpy((char *)to.columns[1] + to.count * size, (char *)from.columns[1] + at * size,
+           count * size);
+    if (weighted)
+        memcpy((Word *)to.columns[2] + to.count, (Word *)from.columns[2] + at,
+               count * sizeof(Word));
+}
+
+// Appends the votes for `key` that stand at `at`, before `end`, and returns where they end. Whole
+// blocks are copied, and counted afterwards, since the end of a short list cannot be predicted.
+SPECIALISED uint64_t move_votes(Rows *merged, Rows votes, uint32_t key, uint64_t at, uint64_t end,
+                                Type type) {
+    const uint32_t *keys = votes.columns[0];
+    while (at + BLOCK <= end && keys[at] == key) {
+        uint32_t count = 0;
+        for (uint64_t i = 0; i < BLOCK; i++)
+            count += keys[at + i] == key;
+        copy_votes(*merged, votes, at, BLOCK, merged->width > 2, type);
+        merged->count += count;
+        if (count < BLOCK)
+            return at + count;
+        at += BLOCK;
     }
-    merged->count = count;
+    for (; at < end && keys[at] == key; at++, merged->count++)
+        copy_votes(*merged, votes, at, 1, merged->width > 2, type);
     return at;
 }
 
-// The votes with each key's adjacent: themselves, unless several runs hold any.
-static const Rows *merge_runs(Ballot *ballot, const uint32_t *keys, uint64_t key_count,
-                              const Rows *votes, const uint64_t *run_ends, int run_count) {
+// Fills ballot->merged with the votes as one run.
+VECTORISED static void merge_runs(Ballot *ballot, const uint32_t *keys, uint64_t key_count,
+                                  const Rows *votes, const uint64_t *run_ends, int run_count) {
     uint64_t *cursors = scratch_take(&ballot->cursors, (size_t)run_count * sizeof *cursors);
-    int filled = 0;
-    for (int r = 0; r < run_count; r++) {
+    for (int r = 0; r < run_count; r++)
         cursors[r] = r ? run_ends[r - 1] : 0;
-        filled += cursors[r] < run_ends[r];
-    }
-    if (filled < 2)
-        return votes;
-    Rows *merged = ballot->merged;
-    merged->count = 0;
-    rows_reserve(merged, run_ends[run_count - 1]);
+    rows_reserve(ballot->merged, run_ends[run_count - 1]);
+    Rows merged = *ballot->merged;
     for (uint64_t k = 0; k < key_count; k++)
         for (int r = 0; r < run_count; r++)
-            cursors[r] = FOR_TYPE(ballot->value_type, move_votes, merged, votes, keys[k],
+            cursors[r] = FOR_TYPE(ballot->value_type, move_votes, &merged, *votes, keys[k],
                                   cursors[r], run_ends[r]);
-    return merged;
+}
+
+static bool is_one_run(const uint64_t *run_ends, int run_count) {
+    for (int r = 0; r < run_count; r++)
+        if (run_ends[r] > 0 && run_ends[r] < run_ends[run_count - 1])
+            return false;
+    return true;
 }
 
 static const uint32_t *encode(Ballot *ballot, const Rows *votes, uint64_t count) {
@@ -113,46 +129,11 @@ static const uint32_t *encode(Ballot *ballot, const Rows *votes, uint64_t count)
 }
 
 static uint64_t count_codes(const Ballot *ballot) {
-    const Universe *universe = ballot->universe;
-    return ballot->values ? ballot->values->rows->count : universe->bounds[universe->team->size];
+    return ballot->values ? ballot->values->rows->count : ballot->node_votes.node_count;
 }
 
 static Word decode(const Ballot *ballot, uint32_t code) {
     return ballot->values ? rows_get(ballot->values->rows, 0, code) : code;
-}
-
-// Unweighted votes for nodes, in one pass with no branch on the data. A clock ticks at each vote,
-// and a node's stamp is the time at which its last key began plus its votes since. So the stamps of
-// earlier keys count as none and lose to every later one, and nothing needs to be reset.
-static void count_nodes(Ballot *ballot, Votes votes, Rows *winners) {
-    uint32_t *stamps = scratch_take(&ballot->stamps, count_codes(ballot) * sizeof *stamps);
-    if (votes.count > UINT32_MAX - ballot->clock) {
-        memset(stamps, 0, ballot->stamps.bytes);
-        ballot->clock = 0;
-    }
-    uint32_t *keys = winners->columns[0];
-    uint32_t *modes = winners->columns[1];
-    uint32_t flip = ballot->combine == COMBINE_MODE ? UINT32_MAX : 0;
-    uint32_t clock = ballot->clock;
-    uint32_t began = clock;
-    uint32_t previous = votes.keys[0];
-    uint64_t at = winners->count;
-    uint64_t best = 0;
-    for (uint64_t i = 0; i < votes.count; i++, clock++) {
-        uint32_t key = votes.keys[i];
-        uint32_t node = votes.codes[i];
-        began = key != previous ? clock : began;
-        at += key != previous;
-        previous = key;
-        uint32_t stamp = (stamps[node] > began ? stamps[node] : began) + 1;
-        stamps[node] = stamp;
-        uint64_t standing = (uint64_t)stamp << 32 | (node ^ flip);
-        best = standing > best ? standing : best;
-        keys[at] = key;
-        modes[at] = (uint32_t)best ^ flip;
-    }
-    ballot->clock = clock;
-    winners->count = at + 1;
 }
 
 // The values that one key's votes name.
@@ -288,12 +269,15 @@ Fault ballot_count(Ballot *ballot, const uint32_t *keys, uint64_t key_count, con
     uint64_t count = run_count ? run_ends[run_count - 1] : 0;
     if (count == 0)
         return FAULT_NONE;
-    const Rows *merged = merge_runs(ballot, keys, key_count, votes, run_ends, run_count);
-    Votes coded = {merged->columns[0], encode(ballot, merged, count),
-                   ballot->weighted ? merged->columns[2] : NULL, count};
+    if (!is_one_run(run_ends, run_count)) {
+        merge_runs(ballot, keys, key_count, votes, run_ends, run_count);
+        votes = ballot->merged;
+    }
+    Votes coded = {votes->columns[0], encode(ballot, votes, count),
+                   ballot->weighted ? votes->columns[2] : NULL, count};
     rows_reserve(winners, key_count);
     if (ballot->weighted || ballot->values || count > UINT32_MAX)
         return count_scores(ballot, coded, winners);
-    count_nodes(ballot, coded, winners);
+    node_votes_count(&ballot->node_votes, coded.keys, coded.codes, count, key_count, winners);
     return FAULT_NONE;
 }

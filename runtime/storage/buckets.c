@@ -63,25 +63,37 @@ static void empty(List *list) {
     *list = (List){0};
 }
 
+static void add_later(Buckets *buckets, uint32_t item, uint64_t number) {
+    int level = level_of(number, buckets->current);
+    unsigned digit = digit_of(number, level);
+    List *list = &buckets->lists[level][digit];
+    if (list->count == list->capacity)
+        enlarge(list, buckets->heap, true);
+    if (list->count == 0) {
+        buckets->filled[level] |= (uint64_t)1 << digit;
+        list->least = number;
+    }
+    list->least = number < list->least ? number : list->least;
+    list->items[list->count] = item;
+    list->numbers[list->count++] = number;
+}
+
 void buckets_add(Buckets *buckets, const uint32_t *items, const uint64_t *numbers, uint64_t count) {
     uint64_t current = buckets->current;
+    uint64_t filled = buckets->filled[0];
     for (uint64_t i = 0; i < count; i++) {
         uint64_t number = numbers[i] < current ? current : numbers[i];
-        int level = level_of(number, current);
-        unsigned digit = digit_of(number, level);
-        List *list = &buckets->lists[level][digit];
-        uint64_t at = list->count;
-        if (at == list->capacity)
-            enlarge(list, buckets->heap, level > 0);
-        buckets->filled[level] |= (uint64_t)1 << digit;
-        list->items[at] = items[i];
-        list->count = at + 1;
-        if (level > 0) {
-            uint64_t least = at ? list->least : UINT64_MAX;
-            list->least = number < least ? number : least;
-            list->numbers[at] = number;
+        if ((number ^ current) >= DIGITS) {
+            add_later(buckets, items[i], number);
+            continue;
         }
+        List *bucket = &buckets->lists[0][number % DIGITS];
+        if (bucket->count == bucket->capacity)
+            enlarge(bucket, buckets->heap, false);
+        bucket->items[bucket->count++] = items[i];
+        filled |= (uint64_t)1 << number % DIGITS;
     }
+    buckets->filled[0] = filled;
 }
 
 uint64_t buckets_first(Buckets *buckets) {

@@ -1,8 +1,10 @@
+// Compact keys are found by subtraction. Others are sorted, so their high bits lead to within a few
+// groups of each, at a fraction of a hash table's cost to build. Keys that cluster are hashed.
 #include "runtime/storage/directory.h"
 
 #include "runtime/storage/fields.h"
 
-enum { SEARCHED_UP_TO = 64, GROUPS_STEP = 1 << 16 };
+enum { SEARCHED_UP_TO = 64, GROUPS_STEP = 1 << 15, STRIDE = 8 };
 
 Index *index_create_bare(Heap *heap, const Type *types, int width) {
     Heap *own = heap_child(heap);
@@ -23,19 +25,24 @@ void groups_reserve(Groups *groups, Heap *heap, uint64_t more) {
     groups->starts = heap_resize(heap, groups->starts, groups->capacity, sizeof(uint64_t));
 }
 
-// Every row writes the next group, and only one with a new key moves on: no branch to mispredict.
+// Strides over the middle of a long group. Elsewhere every row writes the next group, and only one
+// with a new key moves on, which leaves no branch to mispredict.
 SPECIALISED void add_cells(Groups *groups, uint64_t position, const void *cells, uint64_t first,
                            uint64_t end, Type type) {
     Word *keys = groups->keys;
     uint64_t *starts = groups->starts;
     uint64_t count = groups->count;
     Word previous = first ? cell_get(cells, type, first - 1) : ~cell_get(cells, type, 0);
-    for (uint64_t i = first; i < end; i++) {
-        Word key = cell_get(cells, type, i);
-        keys[count] = key;
-        starts[count] = position + i;
-        count += key != previous;
-        previous = key;
+    for (uint64_t i = first; i < end;) {
+        while (i + STRIDE < end && cell_get(cells, type, i + STRIDE - 1) == previous)
+            i += STRIDE;
+        for (uint64_t stop = i + STRIDE < end ? i + STRIDE : end; i < stop; i++) {
+            Word key = cell_get(cells, type, i);
+            keys[count] = key;
+            starts[count] = position + i;
+            count += key != previous;
+            previous = key;
+        }
     }
     groups->count = count;
 }
@@ -61,23 +68,25 @@ static bool is_compact(const Groups *groups, const Index *index) {
            groups->keys[groups->count - 1] - groups->keys[0] < DIRECT_SPREAD * index->count;
 }
 
-// Moves each start to its key's place, from the last down, and gives absent keys empty groups.
-static void finish_direct(Groups *groups, Index *index) {
-    const Word *keys = groups->keys;
-    Word base = keys[0];
-    uint64_t range = keys[groups->count - 1] - base + 1;
-    uint64_t *starts = fit(index->heap, groups->starts, groups->capacity, range + 1);
-    starts[range] = index->count;
-    for (uint64_t at = range, group = groups->count; at > group;) {
-        at--;
-        bool is_present = keys[group - 1] - base == at;
-        group -= is_present;
-        starts[at] = starts[is_present ? group : at + 1];
+// The starts of all `range` keys from the least, with empty groups for the absent ones.
+static uint64_t *spread_starts(const Groups *groups, Heap *heap, uint64_t range) {
+    uint64_t *starts = NEW_ARRAY(heap, uint64_t, range + 1);
+    for (uint64_t g = 0; g < groups->count; g++)
+        starts[groups->keys[g] - groups->keys[0] + 1] = groups->starts[g + 1];
+    for (uint64_t at = 0, start = 0; at <= range; at++)
+        starts[at] = start = starts[at] > start ? starts[at] : start;
+    return starts;
+}
+
+static void finish_direct(const Groups *groups, Index *index) {
+    GdlIndex *view = &index->view;
+    view->base = groups->keys[0];
+    view->groups = groups->keys[groups->count - 1] - view->base + 1;
+    if (view->groups > groups->count) {
+        view->starts = spread_starts(groups, index->heap, view->groups);
+        heap_free(groups->starts);
     }
     heap_free(groups->keys);
-    index->view.base = base;
-    index->view.groups = range;
-    index->view.starts = starts;
 }
 
 void directory_number(IndexDirectory *directory, Word *keys, uint64_t count, uint32_t *groups) {
@@ -88,50 +97,90 @@ void directory_number(IndexDirectory *directory, Word *keys, uint64_t count, uin
     key_table_insert(numbers, &batch, 0, count, groups, is_new);
 }
 
-static void finish_hashed(Groups *groups, Index *index) {
-    IndexDirectory *directory = NEW(index->heap, IndexDirectory);
+static void hash_keys(IndexDirectory *directory, Index *index, Word *keys) {
+    uint64_t count = index->view.groups;
     directory->numbers = key_table_create(index->heap, (Type[]){TYPE_INT}, 1, 1);
-    key_table_reserve(directory->numbers, groups->count);
+    key_table_reserve(directory->numbers, count);
     uint32_t numbers[DIRECTORY_BATCH];
-    for (uint64_t first = 0; first < groups->count; first += DIRECTORY_BATCH) {
-        uint64_t left = groups->count - first;
-        directory_number(directory, groups->keys + first,
-                         left < DIRECTORY_BATCH ? left : DIRECTORY_BATCH, numbers);
-    }
-    heap_free(groups->keys);
+    for (uint64_t first = 0; first < count; first += DIRECTORY_BATCH)
+        directory_number(directory, keys + first,
+                         count - first < DIRECTORY_BATCH ? count - first : DIRECTORY_BATCH,
+                         numbers);
+    heap_free(keys);
     index->view.keys = directory->numbers->rows->columns[0];
-    index->directory = directory;
+}
+
+// Returns false, and leaves no guide, if the keys are too clustered.
+SPECIALISED bool make_guide(IndexDirectory *directory, const Index *index, Type type) {
+    const Word *keys = index->view.keys;
+    uint64_t count = index->view.groups;
+    uint64_t least = ordinal_of_word(type, keys[0]);
+    uint64_t span = ordinal_of_word(type, keys[count - 1]) - least;
+    int shift = bit_length(span / count) + 1;
+    uint64_t size = (span >> shift) + 1;
+    uint32_t *guide = NEW_ARRAY(index->heap, uint32_t, size);
+    for (uint64_t g = 0; g < count; g++)
+        guide[(ordinal_of_word(type, keys[g]) - least) >> shift]++;
+    uint32_t window = 0;
+    for (uint64_t at = 0, first = 0; at < size; at++) {
+        uint32_t held = guide[at];
+        window = held > window ? held : window;
+        guide[at] = (uint32_t)first;
+        first += held;
+    }
+    if (window > SEARCHED_UP_TO) {
+        heap_free(guide);
+        return false;
+    }
+    *directory = (IndexDirectory){.guide = guide, .shift = shift, .window = window};
+    return true;
+}
+
+static void finish_keyed(const Groups *groups, Index *index) {
+    Word *keys = fit(index->heap, groups->keys, groups->capacity, groups->count);
+    index->view.keys = keys;
+    if (groups->count <= SEARCHED_UP_TO)
+        return;
+    index->directory = NEW(index->heap, IndexDirectory);
+    if (groups->count > UINT32_MAX ||
+        !FOR_TYPE(index->types[0], make_guide, index->directory, index))
+        hash_keys(index->directory, index, keys);
 }
 
 void groups_finish(Groups *groups, Index *index) {
-    if (groups->count && is_compact(groups, index)) {
+    groups->starts = fit(index->heap, groups->starts, groups->capacity, groups->count + 1);
+    groups->starts[groups->count] = index->count;
+    index->view.starts = groups->starts;
+    index->view.groups = groups->count;
+    if (groups->count && is_compact(groups, index))
         finish_direct(groups, index);
-    } else {
-        uint64_t *starts = fit(index->heap, groups->starts, groups->capacity, groups->count + 1);
-        starts[groups->count] = index->count;
-        index->view.starts = starts;
-        index->view.groups = groups->count;
-        if (groups->count > SEARCHED_UP_TO)
-            finish_hashed(groups, index);
-        else if (groups->count)
-            index->view.keys = fit(index->heap, groups->keys, groups->capacity, groups->count);
-    }
+    else if (groups->count)
+        finish_keyed(groups, index);
     index->view.ends = index->view.starts + 1;
 }
 
-SPECIALISED uint64_t search(const GdlIndex *view, Word key, Type type) {
+// Every search of one index takes the same steps, so none is mispredicted.
+SPECIALISED uint64_t search(const Index *index, Word key, Type type) {
+    const Word *keys = index->view.keys;
+    uint64_t count = index->view.groups;
     uint64_t wanted = ordinal_of_word(type, key);
-    uint64_t at = 0;
-    for (uint64_t left = view->groups; left > 1; left -= left / 2)
-        at += ordinal_of_word(type, view->keys[at + left / 2]) <= wanted ? left / 2 : 0;
-    return view->keys[at] == key ? at : GDL_ABSENT;
+    uint64_t least = ordinal_of_word(type, keys[0]);
+    if (wanted - least > ordinal_of_word(type, keys[count - 1]) - least)
+        return GDL_ABSENT;
+    const IndexDirectory *directory = index->directory;
+    uint64_t window = directory ? directory->window : count;
+    uint64_t at = directory ? directory->guide[(wanted - least) >> directory->shift] : 0;
+    at = at < count - window ? at : count - window;
+    for (; window > 1; window -= window / 2)
+        at += window / 2 & -(uint64_t)(ordinal_of_word(type, keys[at + window / 2]) <= wanted);
+    return keys[at] == key ? at : GDL_ABSENT;
 }
 
 uint64_t index_find(const Index *index, Word key) {
     const GdlIndex *view = &index->view;
     if (!view->keys)
         return key - view->base < view->groups ? key - view->base : GDL_ABSENT;
-    if (index->directory)
+    if (index->directory && index->directory->numbers)
         return key_table_find(index->directory->numbers, &key);
-    return FOR_TYPE(index->types[0], search, view, key);
+    return FOR_TYPE(index->types[0], search, index, key);
 }

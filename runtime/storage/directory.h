@@ -8,9 +8,15 @@
 // Subtraction is used while the keys' range is at most this many times the rows.
 enum { DIRECT_SPREAD = 8 };
 
-// A built index that has keys and no directory is small enough to search.
+// With keys, an index has a table of `numbers` or a `guide`. A built index that has no directory is
+// small enough to search whole.
 struct IndexDirectory {
-    KeyTable *numbers; // each key's group, as a TYPE_INT; NULL with subtraction
+    KeyTable *numbers; // each key's group, as a TYPE_INT
+    // For sorted keys that are evenly spread: a key's group is among the `window` that start at
+    // guide[(its ordinal - the least) >> shift].
+    uint32_t *guide;
+    int shift;
+    uint64_t window;
 };
 
 // The groups that hold rows, in order, while an index is being built.

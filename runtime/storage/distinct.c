@@ -3,6 +3,7 @@
 #include "runtime/storage/distinct.h"
 
 #include "runtime/storage/fields.h"
+#include "runtime/storage/radix.h"
 
 enum { STACKED_ROWS = 256 };
 
@@ -17,6 +18,11 @@ void *scratch_take(Scratch *scratch, size_t bytes) {
 
 // Here and below, `word_type` stands for the size of the packed words.
 SPECIALISED uint64_t drop_repeats(void *words, uint64_t count, Type word_type) {
+    unsigned repeats = 0;
+    for (uint64_t i = 1; i < count; i++)
+        repeats |= cell_get(words, word_type, i) == cell_get(words, word_type, i - 1);
+    if (!repeats)
+        return count;
     uint64_t kept = 1;
     Word previous = cell_get(words, word_type, 0);
     for (uint64_t i = 1; i < count; i++) {
@@ -88,7 +94,7 @@ static int survey_columns(const Rows *rows, Field *fields, int *bits) {
     return field_count;
 }
 
-void distinct_sort(Rows *rows, Scratch *scratch) {
+VECTORISED void distinct_sort(Rows *rows, Scratch *scratch) {
     uint64_t count = rows->count;
     if (count < 2)
         return;

@@ -2,6 +2,8 @@
 // fit. Rows that tie on those go round again with their next bits.
 #include "runtime/storage/fields.h"
 
+#include "runtime/storage/radix.h"
+
 typedef struct {
     const Field *end;
     int tag_bits; // that hold a row's number
@@ -31,7 +33,7 @@ SPECIALISED Field survey(void *cells, uint64_t count, Type type) {
         cells, type, false, least, greatest, shift, bit_length((greatest - least) >> shift)};
 }
 
-Field field_survey(void *cells, Type type, uint64_t count) {
+VECTORISED Field field_survey(void *cells, Type type, uint64_t count) {
     Field field = FOR_TYPE(type, survey, cells, count);
     field.type = type;
     return field;
@@ -51,7 +53,8 @@ SPECIALISED void add_bits(uint64_t *items, uint64_t count, uint64_t tag_mask, Pl
 }
 
 // Fills the items above their tags with the bits from `place` on, and returns where those end.
-static Place fill(const Ordering *ordering, uint64_t *items, uint64_t count, Place place) {
+VECTORISED static Place fill(const Ordering *ordering, uint64_t *items, uint64_t count,
+                             Place place) {
     uint64_t tag_mask = low_mask(ordering->tag_bits);
     int room = 64 - ordering->tag_bits;
     for (; place.field < ordering->end; place = (Place){place.field + 1, 0}) {
@@ -96,8 +99,9 @@ uint64_t fields_order(const Field *fields, int field_count, uint64_t count, bool
         return count;
     uint64_t kept = 0;
     for (uint64_t i = 0; i < count; i++) {
-        order[kept] = order[i];
-        kept += order[i] != GDL_ABSENT;
+        uint64_t number = order[i];
+        order[kept] = number;
+        kept += number != GDL_ABSENT;
     }
     return kept;
 }

@@ -2,7 +2,7 @@
 //
 // A built index is sorted by every column and has no gaps. Ints and floats sort by value, nodes and
 // interned text by id. Where the first column is compact, a key's group is found by subtraction
-// and may be empty; otherwise by hashing.
+// and may be empty; otherwise by a short search or by hashing.
 #ifndef GDL_RUNTIME_STORAGE_INDEX_H
 #define GDL_RUNTIME_STORAGE_INDEX_H
 

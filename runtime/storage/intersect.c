@@ -4,8 +4,8 @@
 #include "runtime/storage/intersect.h"
 
 #include "runtime/storage/distinct.h"
+#include "runtime/storage/hot.h"
 #include "runtime/storage/list_kernels.h"
-#include "runtime/storage/radix.h"
 
 // How many times longer than the other a list must be for galloping to beat merging, and probing.
 enum { GALLOP_OVER_MERGE = 16, GALLOP_OVER_PROBE = 64 };

@@ -10,10 +10,9 @@
 
 enum {
     LINE_SLOTS = 5,
-    KEYS_PER_LINE = 4,        // on average, at most
-    DOUBLING_UP_TO = 1 << 18, // lines; larger tables grow by half
-    BATCH = 256,
-    LOOK_AHEAD = 24,
+    LARGE_FROM = 1 << 20, // keys; from here on, memory matters more than time
+    BATCH = 1024,
+    LOOK_AHEAD = 64,
 };
 
 typedef struct {
@@ -62,13 +61,14 @@ static inline uint64_t extend_print(uint64_t print, Word word, bool is_exact) {
     return XXH3_64bits(pair, sizeof pair);
 }
 
-// A bit for each slot of `line` that holds `print`.
-static inline unsigned slots_holding(const Line *line, uint64_t print) {
-    unsigned found = 0;
+// No slot before this one holds `print`. It may be past those in use.
+static inline uint32_t first_holding(const Line *line, uint64_t print) {
+    uint32_t first = LINE_SLOTS;
 #pragma GCC unroll 5
-    for (int s = 0; s < LINE_SLOTS; s++)
-        found |= (unsigned)(line->prints[s] == print) << s;
-    return found & ((1U << line->count) - 1);
+    for (int s = LINE_SLOTS - 1; s >= 0; s--)
+        first = __builtin_expect_with_probability(line->prints[s] == print, 1, 0.5) ? (uint32_t)s
+                                                                                    : first;
+    return first;
 }
 
 static inline void occupy(Line *line, Slot slot) {
@@ -90,8 +90,9 @@ void key_table_free(KeyTable *table) {
         heap_free(table->heap);
 }
 
+// Three keys a line, and four for those past LARGE_FROM.
 static uint64_t lines_for(uint64_t key_count) {
-    return (key_count + KEYS_PER_LINE - 1) / KEYS_PER_LINE;
+    return (key_count < LARGE_FROM ? key_count / 3 : (key_count + LARGE_FROM / 3) / 4) + 1;
 }
 
 void key_table_clear(KeyTable *table) {
@@ -160,7 +161,7 @@ static void reserve_slots(KeyTable *table, uint64_t more) {
     uint64_t lines = table->slots->line_count;
     if (needed <= lines)
         return;
-    lines += lines < DOUBLING_UP_TO ? lines : lines / 2;
+    lines += key_count < LARGE_FROM ? lines : lines / 2;
     grow(table->slots, table->heap, needed > lines ? needed : lines);
 }
 
@@ -184,11 +185,10 @@ static void aim(const KeyTable *table, Probes *probes) {
     do
         FOR_TYPE(probes->batch->types[column], print_column, probes, column, slots->is_exact);
     while (++column < table->key_width);
-    for (int i = 0; i < probes->count; i++) {
+    for (int i = 0, count = probes->count; i < count; i++)
         probes->homes[i] = home_of(probes->prints[i], slots->line_count);
-        if (i < LOOK_AHEAD || !slots->is_exact)
-            __builtin_prefetch(slots->lines + probes->homes[i]);
-    }
+    for (int i = 0; i < probes->count && i < LOOK_AHEAD; i++)
+        __builtin_prefetch(slots->lines + probes->homes[i]);
     memset(probes->homes + probes->count, 0, LOOK_AHEAD * sizeof *probes->homes);
 }
 
@@ -196,11 +196,12 @@ static void aim(const KeyTable *table, Probes *probes) {
 static void fetch_rows(const KeyTable *table, const Probes *probes) {
     const Rows *rows = table->rows;
     for (int i = 0; i < probes->count; i++) {
+        __builtin_prefetch(table->slots->lines + probes->homes[i + LOOK_AHEAD]);
         const Line *line = table->slots->lines + probes->homes[i];
-        unsigned found = slots_holding(line, probes->prints[i]);
-        for (int c = 0; found && c < table->key_width; c++)
+        uint32_t s = first_holding(line, probes->prints[i]);
+        for (int c = 0; s < line->count && c < table->key_width; c++)
             __builtin_prefetch((const char *)rows->columns[c] +
-                               line->numbers[__builtin_ctz(found)] * type_size(rows->types[c]));
+                               line->numbers[s] * type_size(rows->types[c]));
     }
 }
 
@@ -220,11 +221,9 @@ SPECIALISED uint32_t find_or_add(const KeyTable *table, Probes *probes, int i, b
     uint64_t row = probes->first + (uint64_t)i;
     for (uint64_t at = probes->homes[i];; at = next_line(table->slots, at)) {
         Line *line = table->slots->lines + at;
-        for (unsigned found = slots_holding(line, print); found; found &= found - 1) {
-            uint32_t number = line->numbers[__builtin_ctz(found)];
-            if (is_exact || has_key(table, probes, row, number))
-                return number;
-        }
+        for (uint32_t s = first_holding(line, print); s < line->count; s++)
+            if (is_exact || has_key(table, probes, row, line->numbers[s]))
+                return line->numbers[s];
         if (line->count < LINE_SLOTS) {
             uint32_t number = (uint32_t)table->rows->count + (uint32_t)probes->fresh_count;
             probes->fresh[probes->fresh_count++] = row;
@@ -237,9 +236,10 @@ SPECIALISED uint32_t find_or_add(const KeyTable *table, Probes *probes, int i, b
 SPECIALISED void probe(const KeyTable *table, Probes *probes, uint32_t *numbers, bool *is_new,
                        bool is_exact) {
     const Line *lines = table->slots->lines;
-    for (int i = 0; i < probes->count; i++) {
+    for (int i = 0, count = probes->count; i < count; i++) {
         __builtin_prefetch(lines + probes->homes[i + LOOK_AHEAD]);
-        __builtin_prefetch(lines + probes->homes[i + LOOK_AHEAD] + 1);
+        const Line *nearer = lines + probes->homes[i + LOOK_AHEAD / 3];
+        __builtin_prefetch(nearer + (nearer->count == LINE_SLOTS));
         int known = probes->fresh_count;
         numbers[i] = find_or_add(table, probes, i, is_exact);
         is_new[i] = probes->fresh_count > known;
@@ -293,11 +293,9 @@ uint64_t key_table_find(const KeyTable *table, const Word *key) {
         print = extend_print(print, key[c], slots->is_exact);
     for (uint64_t at = home_of(print, slots->line_count);; at = next_line(slots, at)) {
         const Line *line = slots->lines + at;
-        for (unsigned found = slots_holding(line, print); found; found &= found - 1) {
-            uint32_t number = line->numbers[__builtin_ctz(found)];
-            if (slots->is_exact || is_key(table, number, key))
-                return number;
-        }
+        for (uint32_t s = first_holding(line, print); s < line->count; s++)
+            if (slots->is_exact || is_key(table, line->numbers[s], key))
+                return line->numbers[s];
         if (line->count < LINE_SLOTS)
             return GDL_ABSENT;
     }

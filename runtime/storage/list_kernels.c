@@ -134,6 +134,17 @@ AVX2 static uint64_t count_marked_avx2(const uint32_t *marks, NodeList list) {
     return count + (uint64_t)__builtin_popcount(marked_tail(marks, list));
 }
 
+// Appends first + i for each bit i of `lanes`, which has four. Writes four positions regardless.
+AVX2 static inline int append_lanes(uint64_t *found, uint64_t first, unsigned lanes) {
+    static const int set_bits[16] = {0,      0,        1,        0x0100,    2,      0x0200,
+                                     0x0201, 0x020100, 3,        0x0300,    0x0301, 0x030100,
+                                     0x0302, 0x030200, 0x030201, 0x03020100}; // a byte each
+    __m256i offsets = _mm256_cvtepu8_epi64(_mm_cvtsi32_si128(set_bits[lanes]));
+    _mm256_storeu_si256((__m256i *)found,
+                        _mm256_add_epi64(offsets, _mm256_set1_epi64x((int64_t)first)));
+    return __builtin_popcount(lanes);
+}
+
 AVX2 static int find_marked_avx2(const uint32_t *marks, NodeList *rest, const uint32_t *base,
                                  int wanted, uint64_t *found) {
     NodeList list = *rest;
@@ -142,8 +153,9 @@ AVX2 static int find_marked_avx2(const uint32_t *marks, NodeList *rest, const ui
         int is_tail = list.end - list.at <= LIST_BLOCK;
         unsigned lanes =
             is_tail ? marked_tail(marks, list) : marked_lanes(marks, load_block(list.at));
-        for (; lanes; lanes &= lanes - 1)
-            found[count++] = (uint64_t)(list.at - base) + (uint64_t)__builtin_ctz(lanes);
+        uint64_t first = (uint64_t)(list.at - base);
+        count += append_lanes(found + count, first, lanes & 15);
+        count += append_lanes(found + count, first + 4, lanes >> 4);
         list.at = is_tail ? list.end : list.at + LIST_BLOCK;
     }
     *rest = list;

@@ -86,6 +86,7 @@ SPECIALISED void sort_by_digits(Job job, int low, int bits, int passes, bool wid
     uint64_t mask = low_mask(bits);
     for (int pass = 0; pass < passes; pass++)
         memset(next[pass], 0, sizeof(uint32_t) << bits);
+#pragma GCC unroll 2
     for (uint64_t i = 0; i < job.count; i++) {
         uint64_t rest = load(job.words, i, wide) >> low;
 #pragma GCC unroll 3
@@ -113,14 +114,17 @@ SPECIALISED void sort_by_digits(Job job, int low, int bits, int passes, bool wid
         memcpy(job.words, from, bytes_of(job.count, wide));
 }
 
-// Sorts by the leading bits of those in `varying`, and returns the lowest that it took.
-SPECIALISED int sort_by_lead(Job job, uint64_t varying, bool wide) {
+// Sorts by the leading bits that vary. Returns the lowest of those, or 0 if no others vary.
+SPECIALISED int sort_by_lead(Job job, bool wide) {
+    uint64_t varying = varying_bits(job, wide);
+    if (!varying)
+        return 0;
     int low = __builtin_ctzll(varying);
     int high = bit_length(varying);
     if (bytes_of(job.count, wide) > CACHED_BYTES) {
         low = high - low > SPREAD_BITS ? high - SPREAD_BITS : low;
         spread(job, low, wide);
-        return low;
+        return varying & low_mask(low) ? low : 0;
     }
     int most = bit_length(job.count) < MAX_DIGIT_BITS ? bit_length(job.count) : MAX_DIGIT_BITS;
     if (high - low > MAX_PASSES * most)
@@ -131,22 +135,23 @@ SPECIALISED int sort_by_lead(Job job, uint64_t varying, bool wide) {
         sort_by_digits(job, low, (high - low + 1) / 2, 2, wide);
     else
         sort_by_digits(job, low, (high - low + 2) / 3, 3, wide);
-    return low;
+    return varying & low_mask(low) ? low : 0;
 }
 
 // Apart, so that the digits' counts are off the stack while the ties are sorted.
-__attribute__((noinline)) static int sort_by_lead_of(Job job, uint64_t varying, bool wide) {
-    return wide ? sort_by_lead(job, varying, true) : sort_by_lead(job, varying, false);
+VECTORISED __attribute__((noinline)) static int sort_by_lead_of(Job job, bool wide) {
+    return wide ? sort_by_lead(job, true) : sort_by_lead(job, false);
 }
 
 // Sorts each run of words that agree from bit `low` up.
 SPECIALISED void sort_ties(Job job, int low, bool wide) {
-    for (uint64_t first = 0, end = 1; first < job.count; first = end++) {
+    for (uint64_t end = 1; end < job.count; end++) {
+        uint64_t first = end - 1;
         uint64_t lead = load(job.words, first, wide) >> low;
+        if (load(job.words, end, wide) >> low != lead)
+            continue;
         while (end < job.count && load(job.words, end, wide) >> low == lead)
             end++;
-        if (end - first == 1)
-            continue;
         Job tie = {(char *)job.words + bytes_of(first, wide), job.spare, end - first, job.tag_bits};
         if (wide)
             sort_wide(tie);
@@ -160,11 +165,8 @@ SPECIALISED void sort(Job job, bool wide) {
         sort_by_insertion(job, wide);
         return;
     }
-    uint64_t varying = is_sorted(job, wide) ? 0 : varying_bits(job, wide);
-    if (!varying)
-        return;
-    int low = sort_by_lead_of(job, varying, wide);
-    if (varying & low_mask(low))
+    int low = is_sorted(job, wide) ? 0 : sort_by_lead_of(job, wide);
+    if (low)
         sort_ties(job, low, wide);
 }
 

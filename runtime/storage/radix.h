@@ -3,20 +3,7 @@
 #ifndef GDL_RUNTIME_STORAGE_RADIX_H
 #define GDL_RUNTIME_STORAGE_RADIX_H
 
-#include <stdint.h>
-
-// For a function that is written once and compiled for each value of its constant arguments.
-#define SPECIALISED static inline __attribute__((always_inline))
-
-// The bits needed to write `value`; 0 for 0.
-static inline int bit_length(uint64_t value) {
-    return value ? 64 - __builtin_clzll(value) : 0;
-}
-
-// A word whose lowest `bits` bits are set, for 0 to 64.
-static inline uint64_t low_mask(int bits) {
-    return bits >= 64 ? UINT64_MAX : ((uint64_t)1 << bits) - 1;
-}
+#include "runtime/storage/hot.h"
 
 void radix_sort32(uint32_t *words, uint32_t *spare, uint64_t count);
 

@@ -73,7 +73,9 @@ SPECIALISED void count_slices(const Scatter *scatter, const Rows *part, Type typ
     uint64_t *sizes = scatter->next;
     uint64_t least = scatter->least;
     int shift = scatter->shift;
-    for (uint64_t i = 0, count = part->count; i < count; i++)
+    uint64_t count = part->count;
+#pragma GCC unroll 4
+    for (uint64_t i = 0; i < count; i++)
         sizes[(ordinal_of_word(type, cell_get(cells, type, i)) - least) >> shift]++;
 }
 
@@ -131,7 +133,7 @@ SPECIALISED void place_cells(void *to, const void *from, uint64_t first, uint64_
         put(to, type, positions[i], cell_get(from, type, first + i));
 }
 
-static void place_rows(void *self, const Rows *rows) {
+VECTORISED static void place_rows(void *self, const Rows *rows) {
     const Scatter *scatter = self;
     uint64_t positions[BATCH];
     for (uint64_t first = 0; first < rows->count; first += BATCH) {
@@ -150,7 +152,7 @@ static void place_rows(void *self, const Rows *rows) {
 }
 
 // Sorts a slice whose keys start at `base`, and leaves its first cells in columns[0].
-static void sort_folded(Scatter *scatter, Rows *slice, uint32_t base) {
+VECTORISED static void sort_folded(Scatter *scatter, Rows *slice, uint32_t base) {
     Rows rest = {.columns = slice->columns + 1,
                  .count = slice->count,
                  .width = slice->width - 1,
@@ -160,7 +162,7 @@ static void sort_folded(Scatter *scatter, Rows *slice, uint32_t base) {
     uint32_t *folded = slice->columns[1];
     int node_bits = scatter->node_bits;
     uint32_t mask = (uint32_t)low_mask(node_bits);
-    for (uint64_t i = 0; i < rest.count; i++) {
+    for (uint64_t i = 0, count = rest.count; i < count; i++) {
         keys[i] = base + (folded[i] >> node_bits);
         folded[i] &= mask;
     }
@@ -169,7 +171,8 @@ static void sort_folded(Scatter *scatter, Rows *slice, uint32_t base) {
 }
 
 // The first cells of the `count` rows from position `first`, whose keys start at `base`.
-static void *restore_leads(Scatter *scatter, uint64_t first, uint64_t count, uint32_t base) {
+VECTORISED static void *restore_leads(Scatter *scatter, uint64_t first, uint64_t count,
+                                      uint32_t base) {
     if (scatter->form == LEAD_WHOLE)
         return (char *)scatter->leads + first * type_size(scatter->index->types[0]);
     uint32_t *keys = scratch_take(&scatter->lead_space, count * sizeof *keys);

@@ -1,39 +1,9 @@
-// Interned text is first replaced by its rank among the column's texts, so that each distinct text
-// is compared only with the others and the rows sort as numbers.
+// Interned text is first replaced by its rank among the column's distinct texts, so that each is
+// spelt out once and the rows sort as numbers.
 #include "runtime/storage/sort.h"
 
-#include "base/number.h"
 #include "runtime/storage/fields.h"
-
-#include <stdlib.h>
-
-// A distinct text. `is_text` and `lead` settle most comparisons without a look at its bytes.
-typedef struct {
-    uint64_t lead;
-    Text text;
-    uint32_t number;
-    bool is_text; // as opposed to a node that is a plain integer
-} Spelling;
-
-static Spelling spelling_of(Text text, Type type, uint32_t number) {
-    int64_t integer = 0;
-    if (type == TYPE_SPELT_NODE && number_is_plain_int(text, &integer))
-        return (Spelling){ordinal_of_word(TYPE_INT, (Word)integer), text, number, false};
-    uint64_t lead = 0;
-    for (size_t i = 0; i < sizeof lead; i++)
-        lead = lead << 8 | (i < text.length ? (unsigned char)text.bytes[i] : 0);
-    return (Spelling){lead, text, number, true};
-}
-
-static int compare_spellings(const void *left_item, const void *right_item) {
-    const Spelling *left = left_item;
-    const Spelling *right = right_item;
-    if (left->is_text != right->is_text)
-        return left->is_text - right->is_text;
-    if (left->lead != right->lead)
-        return left->lead < right->lead ? -1 : 1;
-    return text_compare(left->text, right->text);
-}
+#include "runtime/values/texts.h"
 
 // Each cell's rank among the distinct texts of a column. `order` and `spare` are scratch.
 static uint32_t *rank_texts(Heap *heap, const Strings *strings, const Field *column, uint64_t count,
@@ -47,16 +17,16 @@ static uint32_t *rank_texts(Heap *heap, const Strings *strings, const Field *col
             spare[distinct++] = ids[order[i]];
         ranks[order[i]] = (uint32_t)(distinct - 1);
     }
-    Spelling *spellings = NEW_ARRAY(heap, Spelling, distinct);
+    Texts texts = {NEW_ARRAY(heap, Text, distinct), distinct};
     for (uint64_t n = 0; n < distinct; n++)
-        spellings[n] =
-            spelling_of(strings_text(strings, (uint32_t)spare[n]), column->type, (uint32_t)n);
-    qsort(spellings, distinct, sizeof *spellings, compare_spellings);
-    for (uint64_t rank = 0; rank < distinct; rank++)
-        spare[spellings[rank].number] = rank;
+        texts.items[n] = strings_text(strings, (uint32_t)spare[n]);
+    uint32_t *places = NEW_ARRAY(heap, uint32_t, distinct);
+    TextOrder text_order = column->type == TYPE_STRING ? ORDER_OF_BYTES : ORDER_OF_NODES;
+    heap_free(texts_sort(heap, texts, text_order, places).items);
     for (uint64_t i = 0; i < count; i++)
-        ranks[i] = (uint32_t)spare[ranks[i]];
-    heap_free(spellings);
+        ranks[i] = places[ranks[i]];
+    heap_free(places);
+    heap_free(texts.items);
     return ranks;
 }
 
