@@ -6,10 +6,10 @@ import shutil
 from dataclasses import dataclass
 
 import harness
-from reference import syntax
 from reference.errors import ProgramError
 
 from .expectation import Undecided, expect, first_disagreement, order_dependence
+from .sample import MAIN
 
 TECHNIQUES = ["bulk", "incremental", "delta", "dependency"]
 REFUSED = "refused"
@@ -51,11 +51,19 @@ class Runner:
         self.gdl = gdl
         self.written = None
 
-    def run(self, sample, mode):
+    def write(self, sample):
         if self.written is not sample:
             shutil.rmtree(self.gdl.folder, ignore_errors=True)
             sample.write(self.gdl.folder)
             self.written = sample
+
+    def is_refused(self, sample):
+        self.write(sample)
+        settings = [f"{name}={value}" for name, value in sample.settings.items()]
+        return self.gdl("explain", MAIN, *settings, status=None).status == 1
+
+    def run(self, sample, mode):
+        self.write(sample)
         for stale in self.gdl.folder.glob("out/*"):
             stale.unlink()
         seconds = 10 if mode == Mode(technique=mode.technique, disable=mode.disable) else 120
@@ -73,7 +81,7 @@ class Runner:
             return Difference("time-out", str(error))
         if result.status == 2 and mode.technique and mode.technique in result.stderr:
             return REFUSED
-        if sample.is_mutant and is_refusal(result):
+        if sample.is_mutant and result.status == 4 and "sign" in result.stderr:
             return REFUSED
         if result.status != expectation.status:
             message = re.sub(r'.*error: |"[^"]*"|\d+', "", "".join(result.errors()[:1]))
@@ -87,6 +95,8 @@ class Runner:
     def judge(self, sample, mode):
         """compare(), for a sample that may be unsound, invalid or beyond the reference."""
         try:
+            if sample.is_mutant and self.is_refused(sample):
+                return REFUSED
             expectation = expect(sample)
             verdict = self.compare(sample, expectation, mode)
             if sample.is_mutant and verdict != REFUSED:
@@ -96,12 +106,6 @@ class Runner:
         except Undecided:
             return REFUSED
         except ProgramError as error:
-            if "recurse" in str(error) and sample.declared(syntax.Output) and \
-                    self.run(sample, mode).status == 0:
+            if sample.is_mutant and "recurse" in str(error):
                 return Difference("accepted, but not stratified", str(error))
             return REFUSED
-
-
-def is_refusal(result):
-    """Whether gdl found no proof, or found at run time a sign that its proof did not allow."""
-    return result.status == 1 or result.status == 4 and "sign" in result.stderr

@@ -13,17 +13,18 @@ from .sample import MAIN, Sample
 # Seeds in one group spell their nodes alike and agree on to_node. They run as one batch, in which
 # a single text id or new node would change how every other program's nodes are stored.
 GROUP_SIZE = 25
-GRAPH_SIZES = {(1, 4): 5, (5, 14): 45, (15, 60): 30, (130, 400): 18, (1100, 2500): 2}  # per cent
-
-
-def graph_size(rng):
-    return rng.randint(*rng.choices(list(GRAPH_SIZES), GRAPH_SIZES.values())[0])
+# For each writer of programs, ranges for the number of nodes, with their shares in per cent.
+SIZES = {
+    general.write_program: {(3, 8): 100},
+    shapes.write_program: {(1, 4): 5, (5, 14): 45, (15, 60): 30, (130, 400): 18, (1100, 2500): 2},
+    mutants.write_program: {(8, 20): 100},
+}
 
 
 def draw(name, seed, attempt, write_program):
     rng, group = random.Random(f"{name} {attempt}"), random.Random(seed // GROUP_SIZE)
     spelling, makes_nodes = group.choice(["compact", *data.SPELLINGS]), group.random() < 0.25
-    size = graph_size(rng) if write_program is shapes.write_program else rng.randint(3, 8)
+    size = rng.randint(*rng.choices(list(SIZES[write_program]), SIZES[write_program].values())[0])
     world = World(name, rng, data.node_ids(rng, size, spelling), makes_nodes,
                   wide=rng.random() < 0.08, files={})
     builder = Builder(world)

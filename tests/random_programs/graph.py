@@ -9,15 +9,15 @@ from .builder import Relation
 class Graph:
     """Declares `edge(src, dst, weight)` or `edge(src, dst)`, and derives `node`."""
 
-    def __init__(self, builder):
+    def __init__(self, builder, families=None, spreads=(1, 4, 4, 40, 1000)):
         self.builder, rng, ids = builder, builder.rng, builder.world.nodes
         self.size = len(ids)
         makers = data.GRAPHS | (data.SMALL_GRAPHS if self.size <= 60 else {})
-        self.family = rng.choice(list(makers))
+        self.family = rng.choice(families or list(makers))
         pairs = makers[self.family](rng, self.size) if builder.chance(0.98) else []
         self.start = ids[pairs[0][0] if pairs and builder.chance(0.7) else 0]
         self.kind = builder.pick("int", "float", "float", None)  # of the weights
-        spread = builder.pick(1, 4, 4, 40, 1000)
+        spread = rng.choice(spreads)
         lowest = builder.pick(0, 1, 1)
         self.has_negatives = bool(self.kind) and self.size <= 14 and builder.chance(0.12)
         records = [[ids[u], ids[v], rng.randint(-2 if self.has_negatives else lowest, spread)]

@@ -78,18 +78,22 @@ def negate(rng, line):
     return with_literal(line, f"not {name}({', '.join('_' for _ in arguments.split(','))})")
 
 
-MUTATIONS = [disguise] * 8 + [add_test] * 5 + [swap] * 4 + [misplace, misplace, negate]
+MUTATIONS = [disguise] * 16 + [add_test] * 10 + [swap] * 6 + [misplace] * 3 + [negate]
 
 
 def write_program(builder):
     rng = builder.rng
-    if builder.chance(0.5):
-        rng.choice(shapes.MONOTONE_SHAPES)(Graph(builder))
+    if builder.chance(0.75):  # many routes to each vertex, with values near the constants above
+        graph = Graph(builder, families=["uniform", "skewed", "lollipop"], spreads=[4, 8])
+        rng.choice(shapes.MONOTONE_SHAPES)(graph)
     else:
         general.add_inputs(builder)
         rng.choice(general.RECURSIVE_STEPS)(builder)
     builder.shown += builder.derived
-    targets = [i for i, line in enumerate(builder.lines) if CHANGING.search(line)]
+    original = list(builder.lines)
+    targets = [i for i, line in enumerate(original) if CHANGING.search(line)]
     for i in rng.choices(targets, k=builder.pick(1, 1, 2)) if targets else ():
         builder.lines[i] = rng.choice(MUTATIONS)(rng, builder.lines[i])
+    if builder.lines == original:  # with no output, it is drawn again
+        builder.shown, builder.derived = [], []
     builder.rule("small(I)", "I in 0..2")
