@@ -90,9 +90,9 @@ void key_table_free(KeyTable *table) {
         heap_free(table->heap);
 }
 
-// Three keys a line, and four for those past LARGE_FROM.
+// Past seven slots in ten, runs of full lines grow quickly.
 static uint64_t lines_for(uint64_t key_count) {
-    return (key_count < LARGE_FROM ? key_count / 3 : (key_count + LARGE_FROM / 3) / 4) + 1;
+    return key_count * 10 / 7 / LINE_SLOTS + 1;
 }
 
 void key_table_clear(KeyTable *table) {
@@ -238,8 +238,9 @@ SPECIALISED void probe(const KeyTable *table, Probes *probes, uint32_t *numbers,
     const Line *lines = table->slots->lines;
     for (int i = 0, count = probes->count; i < count; i++) {
         __builtin_prefetch(lines + probes->homes[i + LOOK_AHEAD]);
-        const Line *nearer = lines + probes->homes[i + LOOK_AHEAD / 3];
+        const Line *nearer = lines + probes->homes[i + LOOK_AHEAD / 2];
         __builtin_prefetch(nearer + (nearer->count == LINE_SLOTS));
+        __builtin_prefetch(nearer + (nearer->count == LINE_SLOTS) * 2);
         int known = probes->fresh_count;
         numbers[i] = find_or_add(table, probes, i, is_exact);
         is_new[i] = probes->fresh_count > known;

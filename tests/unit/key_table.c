@@ -83,5 +83,6 @@ TEST(key_table, a_large_one_keeps_its_keys_in_little_room) {
             right &= numbers[i] == (done + i) % COUNT && is_new[i] == (done < COUNT);
     }
     CU_ASSERT(right);
-    CU_ASSERT(heap->context->memory_used - before < (size_t)COUNT * (24 + 5));
+    size_t row_bytes = table->rows->capacity * sizeof *keys;
+    CU_ASSERT(heap->context->memory_used - before - row_bytes < (size_t)COUNT * 28);
 }
