@@ -12,20 +12,21 @@ const Expr *expr_variable(Heap *heap, const Rule *rule, int variable) {
     return expr;
 }
 
-static const Expr *expr_constant(Heap *heap, Constant constant) {
+const Expr *expr_constant(Heap *heap, Constant constant, Span span) {
     Expr *expr = NEW(heap, Expr);
-    *expr = (Expr){.kind = EXPR_CONSTANT, .type = constant.type, .constant = constant};
+    *expr =
+        (Expr){.kind = EXPR_CONSTANT, .type = constant.type, .span = span, .constant = constant};
     return expr;
 }
 
 const Expr *expr_int(Heap *heap, int64_t value) {
-    return expr_constant(heap, (Constant){.type = TYPE_INT, .integer = value});
+    return expr_constant(heap, (Constant){.type = TYPE_INT, .integer = value}, (Span){0});
 }
 
 const Expr *expr_number(Heap *heap, Type type, int value) {
     if (type == TYPE_INT)
         return expr_int(heap, value);
-    return expr_constant(heap, (Constant){.type = TYPE_FLOAT, .real = value});
+    return expr_constant(heap, (Constant){.type = TYPE_FLOAT, .real = value}, (Span){0});
 }
 
 const Expr *expr_call(Heap *heap, Operator op, Type type, const Expr *left, const Expr *right) {

@@ -5,6 +5,7 @@
 #include "compiler/program.h"
 
 const Expr *expr_variable(Heap *heap, const Rule *rule, int variable);
+const Expr *expr_constant(Heap *heap, Constant constant, Span span);
 const Expr *expr_int(Heap *heap, int64_t value);
 // `value` as an int or a float.
 const Expr *expr_number(Heap *heap, Type type, int value);
