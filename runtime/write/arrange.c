@@ -2,6 +2,7 @@
 #include "runtime/write/arrange.h"
 
 #include "runtime/storage/fields.h"
+#include "runtime/storage/radix.h"
 #include "runtime/storage/sort.h"
 #include "runtime/team/route.h"
 #include "runtime/values/sample.h"
