@@ -24,7 +24,7 @@ static bool take_sign(Text *text) {
 }
 
 // Removes and returns the leading digits. Appends them to `value`, which may wrap around.
-static Text take_digits(Text *text, uint64_t *value) {
+static inline Text take_digits(Text *text, uint64_t *value) {
     Text digits = {text->bytes, 0};
     uint64_t sum = *value;
     for (; digits.length < text->length && is_digit(digits.bytes[digits.length]); digits.length++)
@@ -166,8 +166,8 @@ enum { TEN_TO_8 = 100000000 };
 
 // The eight digits of a value, one to a byte with the first lowest. It is halved three times, with
 // all the halves of a step in one multiplication.
-static uint64_t eight_digits(uint64_t value) {
-    uint64_t fours = value / 10000 | value % 10000 << 32;
+static inline uint64_t eight_digits(uint64_t value) {
+    uint64_t fours = (uint32_t)value / 10000 | (uint64_t)((uint32_t)value % 10000) << 32;
     uint64_t hundreds = fours * 10486 >> 20 & 0x0000007f0000007f;
     uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
     uint64_t tens = twos * 103 >> 10 & 0x000f000f000f000f;
@@ -179,20 +179,27 @@ static void store_digits(char *out, uint64_t digits) {
     memcpy(out, &digits, sizeof digits);
 }
 
-static size_t print_leading_digits(char *out, uint64_t value) {
+static inline size_t print_leading_digits(char *out, uint64_t value) {
     uint64_t digits = eight_digits(value);
     int zeros = __builtin_ctzll(digits | 1ULL << 56) / 8;
     store_digits(out, digits >> 8 * zeros);
     return (size_t)(8 - zeros);
 }
 
+static inline size_t append_eight_digits(char *out, size_t length, uint64_t value) {
+    store_digits(out + length, eight_digits(value));
+    return length + 8;
+}
+
 // Writes at least eight bytes.
 static size_t print_unsigned(char *out, uint64_t value) {
     if (value < TEN_TO_8)
         return print_leading_digits(out, value);
-    size_t length = print_unsigned(out, value / TEN_TO_8);
-    store_digits(out + length, eight_digits(value % TEN_TO_8));
-    return length + 8;
+    uint64_t upper = value / TEN_TO_8;
+    size_t length = print_leading_digits(out, upper < TEN_TO_8 ? upper : upper / TEN_TO_8);
+    if (upper >= TEN_TO_8)
+        length = append_eight_digits(out, length, upper % TEN_TO_8);
+    return append_eight_digits(out, length, value % TEN_TO_8);
 }
 
 size_t number_print_int(char *out, int64_t value) {

@@ -73,10 +73,12 @@ static void sort_by_owner(const uint32_t *owners, uint32_t count, int ranks, uin
                           uint32_t *starts) {
     uint16_t places[BLOCK_ROWS];
     memset(starts, 0, ((size_t)ranks + 1) * sizeof *starts);
+#pragma GCC unroll 4
     for (uint32_t i = 0; i < count; i++)
-        places[i] = (uint16_t)starts[owners[i] + 1]++;
+        places[i] = (uint16_t)starts[(size_t)owners[i] + 1]++;
     for (int r = 0; r < ranks; r++)
         starts[r + 1] += starts[r];
+#pragma GCC unroll 4
     for (uint32_t i = 0; i < count; i++)
         picks[starts[owners[i]] + places[i]] = (uint16_t)i;
 }

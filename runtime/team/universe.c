@@ -52,11 +52,16 @@ void universe_partition(Universe *universe, Heap *heap, Rows *const *tables, int
     universe->bounds = bounds;
 }
 
+static inline uint32_t search_step(const uint32_t *bounds, uint32_t owner, uint32_t step,
+                                   uint32_t node) {
+    return owner + (step & -(uint32_t)(bounds[(size_t)owner + step] <= node));
+}
+
 // A binary search whose steps depend on the number of ranks alone.
-static inline uint32_t owner_of_node(const uint32_t *bounds, uint32_t ranks, uint32_t node) {
+static uint32_t owner_of_node(const uint32_t *bounds, uint32_t ranks, uint32_t node) {
     uint32_t owner = 0;
     for (uint32_t left = ranks; left > 1; left -= left / 2)
-        owner += left / 2 & -(uint32_t)(bounds[owner + left / 2] <= node);
+        owner = search_step(bounds, owner, left / 2, node);
     return owner;
 }
 
@@ -74,22 +79,15 @@ int universe_owner(const Universe *universe, Type type, Word value) {
     return (int)owner_by_hash(ranks, value);
 }
 
-// With few ranks it is quicker to compare several nodes at once with every bound.
-typedef uint32_t Lanes __attribute__((vector_size(16), aligned(4)));
-enum { LANES = sizeof(Lanes) / sizeof(uint32_t), FEW_RANKS = 32 };
-
+// The same search, a step at a time for all the nodes, whose steps then overlap.
 static void owners_of_nodes(const uint32_t *bounds, uint32_t ranks, const uint32_t *nodes,
                             size_t count, uint32_t *owners) {
-    size_t i = 0;
-    for (; ranks <= FEW_RANKS && i + LANES <= count; i += LANES) {
-        Lanes some = *(const Lanes *)&nodes[i];
-        Lanes passed = {0};
-        for (uint32_t r = 1; r < ranks; r++)
-            passed -= (Lanes)(some >= bounds[r]);
-        *(Lanes *)&owners[i] = passed;
+    memset(owners, 0, count * sizeof *owners);
+    for (uint32_t left = ranks; left > 1; left -= left / 2) {
+#pragma GCC unroll 4
+        for (size_t i = 0; i < count; i++)
+            owners[i] = search_step(bounds, owners[i], left / 2, nodes[i]);
     }
-    for (; i < count; i++)
-        owners[i] = owner_of_node(bounds, ranks, nodes[i]);
 }
 
 void universe_owners(const Universe *universe, Type type, const void *cells, size_t count,

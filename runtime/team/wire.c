@@ -1,11 +1,14 @@
 // The only file that calls MPI.
 #include "runtime/team/wire.h"
 
+#include <math.h>
 #include <mpi.h>
 #include <sched.h>
 #include <time.h>
 
 enum { TAG_CARD, TAG_SPAN };
+
+#define NAPS_AFTER_SECONDS 5e-3
 
 // MPI counts are ints. A test that lowers the chunk lowers the piece with it.
 enum { LARGEST_PIECE = 1 << 30, CHUNKS_IN_PIECE = 256 };
@@ -55,10 +58,9 @@ void team_leave(Team *team) {
 }
 
 // MPI would spin for as long as it takes: through a compile on rank 0, or at an idle prompt. Here a
-// long wait gives up the core, in naps that add only a small share to it.
-static void wait_politely(MPI_Request *requests, int count) {
+// wait soon yields the core, and a long one naps, for times that add only a small share to it.
+static void wait_politely(MPI_Request *requests, int count, double naps_after) {
     enum { EAGER_TRIES = 256, NAPS_IN_WAIT = 64 };
-    const double first_nap_after = 5e-3;
     const double longest_nap = 2e-3;
     double start = 0;
     for (uint64_t tries = 0;; tries++) {
@@ -72,7 +74,7 @@ static void wait_politely(MPI_Request *requests, int count) {
             start = MPI_Wtime();
         double waited = MPI_Wtime() - start;
         double nap = waited / NAPS_IN_WAIT < longest_nap ? waited / NAPS_IN_WAIT : longest_nap;
-        if (waited < first_nap_after)
+        if (waited < naps_after)
             sched_yield();
         else
             nanosleep(&(struct timespec){.tv_nsec = (long)(nap * 1e9)}, NULL);
@@ -98,7 +100,7 @@ void wire_swap_cards(Team *team) {
         MPI_Irecv(&wire->cards_in[from], sizeof(Card), MPI_BYTE, from, TAG_CARD, MPI_COMM_WORLD,
                   &requests[pending++]);
     }
-    wait_politely(requests, pending);
+    wait_politely(requests, pending, NAPS_AFTER_SECONDS);
 }
 
 // The bytes of `span` to move in the step that starts at `offset`.
@@ -128,10 +130,11 @@ static int start_pieces(Team *team, size_t offset) {
     return pending;
 }
 
+// Long messages move only while both sides keep calling MPI, so there are no naps.
 void wire_swap_spans(Team *team) {
     int pending = 0;
     for (size_t at = 0; (pending = start_pieces(team, at)) > 0; at += team->wire->piece_bytes)
-        MPI_Waitall(pending, team->wire->requests, MPI_STATUSES_IGNORE);
+        wait_politely(team->wire->requests, pending, INFINITY);
 }
 
 // MPI takes scratch memory as large as a step, which no heap would count, so the steps are short.

@@ -7,7 +7,7 @@
 
 #include <endian.h>
 
-enum { FIRST_SLOTS = 64, BATCH = 64 };
+enum { FIRST_SLOTS = 64, BATCH = 128 };
 
 // The last byte of `high` is a kind, or else the length of a short spelling in the other eleven.
 enum { SHORT_BYTES = 11, KIND_SHIFT = 24, KIND_INT = 0x40, KIND_LONG = 0x80 };
@@ -180,10 +180,12 @@ uint32_t draft_code(NodeDraft *draft, Text spelling) {
     return code == DRAFT_DIRECT ? code_of_key(draft, &key) : code;
 }
 
-static void prefetch_long_spelling(const NodeDraft *draft, const Key *key) {
+// Where the key's spelling probably lies, if it is long and has been met before.
+static const char *likely_spelling(const NodeDraft *draft, const Key *key) {
     const Slot *slot = &draft->slots[key->hash & draft->mask];
-    if (slot->high == key->high)
-        __builtin_prefetch(draft->long_spellings.bytes + slot->low);
+    if (slot->high != key->high)
+        slot = &draft->slots[(key->hash + 1) & draft->mask];
+    return draft->long_spellings.bytes + (slot->high == key->high ? slot->low : 0);
 }
 
 static void code_batch(NodeDraft *draft, const Text *spellings, size_t count, uint32_t *codes) {
@@ -193,9 +195,13 @@ static void code_batch(NodeDraft *draft, const Text *spellings, size_t count, ui
         if (codes[i] == DRAFT_DIRECT)
             __builtin_prefetch(&draft->slots[keys[i].hash & draft->mask]);
     }
-    for (size_t i = 0; i < count && draft->long_spellings.length; i++)
-        if (codes[i] == DRAFT_DIRECT && keys[i].spelling)
-            prefetch_long_spelling(draft, &keys[i]);
+    for (size_t i = 0; i < count && draft->long_spellings.length; i++) {
+        if (codes[i] == DRAFT_DIRECT && keys[i].spelling) {
+            const char *held = likely_spelling(draft, &keys[i]);
+            __builtin_prefetch(held);
+            __builtin_prefetch(held + keys[i].spelling->length);
+        }
+    }
     for (size_t i = 0; i < count; i++)
         if (codes[i] == DRAFT_DIRECT)
             codes[i] = code_of_key(draft, &keys[i]);

@@ -143,6 +143,12 @@ void lexicon_replicate(Lexicon *lexicon) {
     lexicon->is_whole = true;
 }
 
+bool lexicon_find(const Lexicon *lexicon, Text text, uint32_t *place) {
+    size_t before = texts_count_before(lexicon->held, lexicon->order, text);
+    *place = (uint32_t)(before + (lexicon->is_whole ? 0 : lexicon->starts[lexicon->team->rank]));
+    return before < lexicon->held.count && text_equal(lexicon->held.items[before], text);
+}
+
 static int holder_of(const Lexicon *lexicon, uint32_t place) {
     int holder = 0;
     for (int left = lexicon->team->size; left > 1; left -= left / 2)

@@ -28,6 +28,9 @@ Lexicon *lexicon_build(Team *team, Heap *heap, Texts texts, TextOrder order, uin
 // Collective. Gives every rank all the texts.
 void lexicon_replicate(Lexicon *lexicon);
 
+// Whether this rank holds `text`, and if so its place.
+bool lexicon_find(const Lexicon *lexicon, Text text, uint32_t *place);
+
 // Collective. Sets texts[i] to the text at places[i]. They are valid while `heap` and the lexicon
 // stay as they are.
 void lexicon_fetch(const Lexicon *lexicon, Heap *heap, const uint32_t *places, size_t count,

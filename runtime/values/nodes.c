@@ -6,7 +6,7 @@
 #include "runtime/values/lexicon.h"
 #include "runtime/values/window.h"
 
-enum { SAMPLED_CODES = 4096, STRAY_BATCH = 64 };
+enum { SAMPLED_CODES = 4096, STRAY_BATCH = 64, FEW_MENTIONS = 1024 };
 
 typedef struct {
     Heap *heap; // a child heap that holds all of it; NULL before the first node
@@ -193,6 +193,70 @@ static void number_columns(Numbering *numbering) {
         replace_codes(numbering, *column);
 }
 
+static void replicate(Dictionary *dictionary) {
+    window_tabulate(&dictionary->window, dictionary->heap);
+    lexicon_replicate(dictionary->listed);
+}
+
+// Returns what nodes_extend() does, in the scratch heap.
+static uint32_t *rebuild(Nodes *nodes, Numbering *numbering) {
+    uint32_t earlier = nodes_count(nodes);
+    uint32_t *moved = NEW_ARRAY(numbering->scratch, uint32_t, earlier);
+    const uint64_t *offsets = redraft(numbering, nodes, moved);
+    number_columns(numbering);
+    if (numbering->made.count == earlier)
+        return NULL;
+    if (nodes->is_replicated)
+        replicate(&numbering->made);
+    team_share(nodes->team, moved, offsets); // past here no rank can fail
+    heap_free(nodes->dictionary.heap);
+    nodes->dictionary = numbering->made;
+    heap_adopt(nodes->heap, numbering->made.heap);
+    return earlier ? moved : NULL;
+}
+
+// Collective. The spelling of every cell of every rank, in order.
+static Texts gather_mentions(const Numbering *numbering) {
+    Text *listed = NEW_ARRAY(numbering->scratch, Text, draft_listed_count(numbering->draft));
+    draft_spell(numbering->draft, numbering->scratch, listed);
+    Buffer packed = {.heap = numbering->scratch};
+    FOR_EACH(column, numbering->columns) {
+        for (const uint32_t *cell = column->cells; cell < column->cells + column->count; cell++) {
+            char digits[NUMBER_BYTES];
+            text_pack(&packed, *cell < DRAFT_DIRECT
+                                   ? (Text){digits, number_print_int(digits, *cell)}
+                                   : listed[*cell - DRAFT_DIRECT]);
+        }
+    }
+    team_concatenate(numbering->team, &packed);
+    return texts_unpack(numbering->scratch, &packed, 1);
+}
+
+// A query's few constants mostly have ids already, and then nothing need be rebuilt. Returns
+// whether the codes were replaced.
+static bool look_up_few(const Nodes *nodes, const Numbering *numbering) {
+    Team *team = numbering->team;
+    uint64_t *starts = NEW_ARRAY(numbering->scratch, uint64_t, team->size + 1);
+    team_offsets(team, node_columns_cells(numbering->columns), starts);
+    if (nodes_count(nodes) == 0 || starts[team->size] > FEW_MENTIONS)
+        return false;
+    Texts mentions = gather_mentions(numbering);
+    uint64_t *successors = NEW_ARRAY(numbering->scratch, uint64_t, mentions.count); // of ids
+    for (size_t i = 0; i < mentions.count; i++) {
+        uint32_t id = 0;
+        successors[i] = nodes_find(nodes, mentions.items[i], &id) ? id + 1 : 0;
+    }
+    team_max_each(team, successors, mentions.count);
+    for (size_t i = 0; i < mentions.count; i++)
+        if (successors[i] == 0)
+            return false;
+    const uint64_t *successor = successors + starts[team->rank];
+    FOR_EACH(column, numbering->columns)
+        for (uint64_t i = 0; i < column->count; i++)
+            column->cells[i] = (uint32_t)*successor++ - 1;
+    return true;
+}
+
 uint32_t *nodes_extend(Nodes *nodes, Heap *heap, const NodeDraft *draft, Rows *const *drafted,
                        int count) {
     Heap *scratch = heap_child(heap);
@@ -201,24 +265,11 @@ uint32_t *nodes_extend(Nodes *nodes, Heap *heap, const NodeDraft *draft, Rows *c
                            .draft = draft,
                            .extras = draft_create(scratch),
                            .columns = node_columns(scratch, drafted, count)};
-    uint32_t earlier = nodes_count(nodes);
-    uint32_t *moved = NEW_ARRAY(scratch, uint32_t, earlier);
-    const uint64_t *offsets = redraft(&numbering, nodes, moved);
-    number_columns(&numbering);
-    bool has_grown = numbering.made.count > earlier;
-    if (has_grown && nodes->is_replicated)
-        lexicon_replicate(numbering.made.listed);
-    team_share(nodes->team, moved, offsets); // past here no rank can fail
-
-    if (has_grown) {
-        heap_free(nodes->dictionary.heap);
-        nodes->dictionary = numbering.made;
-        heap_adopt(nodes->heap, numbering.made.heap);
-    }
-    if (has_grown && earlier)
+    uint32_t *moved = look_up_few(nodes, &numbering) ? NULL : rebuild(nodes, &numbering);
+    if (moved)
         heap_adopt(heap, moved);
     heap_free(scratch);
-    return has_grown && earlier ? moved : NULL;
+    return moved;
 }
 
 void nodes_fetch(const Nodes *nodes, Heap *heap, const uint32_t *ids, size_t count,
@@ -248,7 +299,7 @@ void nodes_fetch(const Nodes *nodes, Heap *heap, const uint32_t *ids, size_t cou
 
 void nodes_replicate(Nodes *nodes) {
     if (nodes->dictionary.count)
-        lexicon_replicate(nodes->dictionary.listed);
+        replicate(&nodes->dictionary);
     nodes->is_replicated = true;
 }
 
@@ -259,6 +310,7 @@ Text nodes_spelling(const Nodes *nodes, uint32_t id, char scratch[NUMBER_BYTES])
     return dictionary->listed->held.items[place_of_id(dictionary, id)];
 }
 
+// Without nodes_replicate() this finds the nodes that this rank holds.
 bool nodes_find(const Nodes *nodes, Text spelling, uint32_t *id) {
     const Dictionary *dictionary = &nodes->dictionary;
     if (dictionary->count == 0)
@@ -269,8 +321,8 @@ bool nodes_find(const Nodes *nodes, Text spelling, uint32_t *id) {
         *id = dictionary->window_id + window_place(&dictionary->window, (uint32_t)value);
         return window_has(&dictionary->window, (uint32_t)value);
     }
-    Texts listed = dictionary->listed->held;
-    size_t place = texts_count_before(listed, ORDER_OF_NODES, spelling);
-    *id = id_of_place(dictionary, (uint32_t)place);
-    return place < listed.count && text_equal(listed.items[place], spelling);
+    uint32_t place = 0;
+    bool is_held = lexicon_find(dictionary->listed, spelling, &place);
+    *id = id_of_place(dictionary, place);
+    return is_held;
 }

@@ -6,7 +6,7 @@
 #include <pcre2.h>
 
 enum { SLOTS = 8192, MOST_KEPT = SLOTS / 2, PROBLEM_BYTES = 256 };
-enum { MOST_STEPS = 50000000, FIRST_STACK = 32 << 10, LARGEST_STACK = 64 << 20 };
+enum { MOST_STEPS = 10000000, FIRST_STACK = 32 << 10, LARGEST_STACK = 64 << 20 };
 
 typedef struct {
     pcre2_code *code; // NULL in an empty slot

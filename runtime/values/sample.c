@@ -11,6 +11,13 @@ NodeColumns node_columns(Heap *heap, Rows *const *tables, int count) {
     return columns;
 }
 
+uint64_t node_columns_cells(NodeColumns columns) {
+    uint64_t cells = 0;
+    FOR_EACH(column, columns)
+        cells += column->count;
+    return cells;
+}
+
 // One cell from each stride, at a place that varies, since data is often periodic.
 static void draw(Buffer *drawn, NodeColumn column, uint64_t stride) {
     uint64_t strides = (column.count + stride - 1) / stride;
@@ -25,12 +32,7 @@ static void draw(Buffer *drawn, NodeColumn column, uint64_t stride) {
 }
 
 Sample sample_nodes(Team *team, Heap *heap, NodeColumns columns, uint64_t wanted) {
-    Sample sample = {0};
-    FOR_EACH(column, columns)
-        sample.population += column->count;
-    sample.population = team_sum(team, sample.population);
-    sample.stride = sample.population / wanted + 1;
-
+    Sample sample = {.stride = team_sum(team, node_columns_cells(columns)) / wanted + 1};
     Buffer drawn = {.heap = heap};
     FOR_EACH(column, columns)
         draw(&drawn, *column, sample.stride);

@@ -14,12 +14,12 @@ typedef VECTOR(NodeColumn) NodeColumns;
 
 // The TYPE_NODE columns of `tables`.
 NodeColumns node_columns(Heap *heap, Rows *const *tables, int count);
+uint64_t node_columns_cells(NodeColumns columns);
 
 typedef struct {
     uint32_t *values; // rising
     uint64_t count;
-    uint64_t stride;     // the cells that each value stands for
-    uint64_t population; // the cells of all ranks
+    uint64_t stride; // the cells that each value stands for
 } Sample;
 
 // Collective. About `wanted` of all ranks' cells, the same on every rank and in every run.

@@ -68,8 +68,19 @@ COUNTS_BITS static uint32_t select_bit(uint64_t word, uint32_t lower) {
 }
 
 uint32_t window_member(const Window *window, uint32_t place) {
+    if (window->members)
+        return window->members[place];
     uint32_t word = window->hints[place / 64];
     for (uint32_t left = window->hints[place / 64 + 1] - word + 1; left > 1; left -= left / 2)
         word += left / 2 & -(uint32_t)(window->before[word + left / 2] <= place);
     return window->base + 64 * word + select_bit(window->bits[word], place - window->before[word]);
+}
+
+void window_tabulate(Window *window, Heap *heap) {
+    if (window->members)
+        return;
+    uint32_t *member = window->members = NEW_ARRAY(heap, uint32_t, window->count);
+    for (uint32_t w = 0; w < word_count(window); w++)
+        for (uint64_t bits = window->bits[w]; bits; bits &= bits - 1)
+            *member++ = window->base + 64 * w + (uint32_t)__builtin_ctzll(bits);
 }

@@ -18,8 +18,9 @@ typedef struct {
     uint32_t span;
     uint32_t count;
     uint64_t *bits;
-    uint32_t *before; // the members before each word of `bits`
-    uint32_t *hints;  // the word that holds every 64th member
+    uint32_t *before;  // the members before each word of `bits`
+    uint32_t *hints;   // the word that holds every 64th member
+    uint32_t *members; // all of them, or NULL
 } Window;
 
 // An empty window over the range below `limit` where most of the sampled values lie. It has no span
@@ -51,5 +52,7 @@ static inline uint32_t window_place(const Window *window, uint32_t value) {
 }
 
 uint32_t window_member(const Window *window, uint32_t place);
+// Makes window_member() a single load, for four bytes a member.
+void window_tabulate(Window *window, Heap *heap);
 
 #endif

@@ -146,6 +146,56 @@ COLLECTIVE_TEST(nodes, every_kind_of_id_extends_every_other) {
     }
 }
 
+// Extends by this rank's spelling alone, and returns its id.
+static Word extend_by(Heap *heap, Nodes *nodes, const char *spelling, uint32_t **moved) {
+    NodeDraft *draft = draft_create(heap);
+    Rows *rows = rows_create(heap, (Type[]){TYPE_NODE}, 1);
+    rows_append(rows, &(Word){draft_code(draft, text_of(spelling))});
+    *moved = nodes_extend(nodes, heap, draft, &rows, 1);
+    return rows_get(rows, 0, 0);
+}
+
+COLLECTIVE_TEST(nodes, a_few_constants_at_a_time) {
+    const char *const spellings[] = {"-1", "5", "c"};
+    Nodes *nodes = nodes_create(heap, team);
+    uint32_t *moved = NULL;
+    CU_ASSERT_EQUAL(extend_by(heap, nodes, spellings[team->rank], &moved), (Word)team->rank);
+    int other = (team->rank + 1) % team->size;
+    CU_ASSERT_EQUAL(extend_by(heap, nodes, spellings[other], &moved), (Word)other);
+    CU_ASSERT_PTR_NULL(moved);
+    CU_ASSERT_EQUAL(extend_by(heap, nodes, team->rank ? "-1" : "-2", &moved), team->rank ? 1 : 0);
+    CU_ASSERT(moved && moved[team->rank] == (uint32_t)team->rank + 1);
+}
+
+typedef struct {
+    Heap *heap;
+    Nodes *nodes;
+} Growth;
+
+static void extend_by_one(void *argument) {
+    const Growth *growth = argument;
+    extend_by(growth->heap, growth->nodes, "a new node", &(uint32_t *){NULL});
+}
+
+COLLECTIVE_TEST(nodes, running_out_of_memory_anywhere_changes_nothing) {
+    Nodes *nodes = nodes_create(heap, team);
+    nodes_replicate(nodes);
+    extend_by(heap, nodes, team->rank == 1 ? "7" : "b", &(uint32_t *){NULL});
+    uint32_t earlier = nodes_count(nodes);
+    Status status = STATUS_RESOURCES;
+    for (size_t room = 100; status == STATUS_RESOURCES; room += 32) {
+        uint32_t id = 0;
+        CU_ASSERT(nodes_find(nodes, text_of("b"), &id) && id + 1 == earlier);
+        Growth growth = {heap_child(heap), nodes};
+        if (team->rank == team->size - 1)
+            team->context->memory_limit = team->context->memory_used + room;
+        status = team_attempt(team, extend_by_one, &growth);
+        team->context->memory_limit = 0;
+        heap_free(growth.heap);
+    }
+    CU_ASSERT(status == STATUS_OK && nodes_count(nodes) == earlier + 1);
+}
+
 COLLECTIVE_TEST(nodes, none_at_all) {
     Nodes *nodes = nodes_create(heap, team);
     Rows *rows = rows_create(heap, (Type[]){TYPE_NODE}, 1);
