@@ -25,7 +25,6 @@ AC_DEFUN([GDL_LIBRARY], [
 GDL_PROGRAM([BISON], [bison])
 GDL_PROGRAM([FLEX], [flex])
 
-dnl For when the PATH of a run has no mpirun.
 AC_PATH_PROGS([MPIRUN], [mpirun.openmpi mpirun], [mpirun])
 AC_DEFINE_UNQUOTED([GDL_MPIRUN], ["$MPIRUN"], [The mpirun of the MPI that gdl is linked with.])
 

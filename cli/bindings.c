@@ -20,7 +20,7 @@ static void bind_path(Binder *binder, int input, const char *path) {
     Heap *heap = binder->heap;
     if (!*path)
         fail(heap->context, STATUS_USAGE, "the path for input \"%s\" is empty",
-             binder->inputs.items[input]);
+             binder->program->inputs.items[input].shape.name);
     if (strcmp(path, "-") == 0) {
         if (binder->reads_standard_input)
             fail(heap->context, STATUS_USAGE,

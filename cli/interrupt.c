@@ -1,21 +1,24 @@
 #include "cli/interrupt.h"
 
+#include <sys/time.h>
 #include <unistd.h>
 
-enum { GRACE_SECONDS = 1 };
+enum { TICK_MICROSECONDS = 50000, GRACE_TICKS = 20 };
 
 volatile sig_atomic_t interrupt_raised;
-
-static void on_interrupt(int number) {
-    (void)number;
-    if (!interrupt_raised)
-        alarm(GRACE_SECONDS);
-    interrupt_raised = 1;
-}
 
 static void exit_at_once(int number) {
     (void)number;
     _exit(STATUS_INTERRUPTED);
+}
+
+// Ticks follow, because a blocking call may begin just after the signal has come.
+static void on_interrupt(int number) {
+    struct timeval tick = {.tv_usec = TICK_MICROSECONDS};
+    if (!interrupt_raised)
+        setitimer(ITIMER_REAL, &(struct itimerval){tick, tick}, NULL);
+    if (++interrupt_raised > GRACE_TICKS)
+        exit_at_once(number);
 }
 
 sigset_t interrupt_signals(void) {
@@ -24,6 +27,7 @@ sigset_t interrupt_signals(void) {
     sigaddset(&signals, SIGINT);
     sigaddset(&signals, SIGTERM);
     sigaddset(&signals, SIGIO);
+    sigaddset(&signals, SIGALRM);
     struct sigaction hang_up;
     if (sigaction(SIGHUP, NULL, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN)
         sigaddset(&signals, SIGHUP);
@@ -41,7 +45,6 @@ void interrupt_prepare(void) {
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     signal(SIGCHLD, SIG_DFL); // if a parent had it ignored, no child could be waited for
-    signal(SIGALRM, exit_at_once);
     handle_all(exit_at_once);
 }
 

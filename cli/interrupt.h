@@ -8,7 +8,8 @@
 
 extern volatile sig_atomic_t interrupt_raised;
 
-// SIGINT, SIGTERM, SIGIO (from a launcher's lifeline), and SIGHUP unless nohup has hidden it.
+// SIGINT, SIGTERM, SIGALRM, SIGIO (from a launcher's lifeline), and SIGHUP unless nohup has hidden
+// it.
 sigset_t interrupt_signals(void);
 
 // For the start of the process. Until there is something to tidy up, those signals exit at once. A

@@ -132,7 +132,7 @@ typedef struct {
     Destination *destination;
     Compressor *compressor;
     const Punctuation *punctuation;
-    int width;
+    bool weighted;
     Buffer text;
 } Sink;
 
@@ -146,12 +146,12 @@ static Sink sink_open(Heap *heap, const Arguments *arguments, bool weighted) {
     OutputFormat format = targets_format(arguments, path, false);
     Sink sink = {.destination = destination_open(heap, path),
                  .punctuation = &punctuations[format],
-                 .width = weighted ? 3 : 2,
+                 .weighted = weighted,
                  .text.heap = heap};
     sink.compressor = compressor_create(heap, path, sink.destination);
     if (format != FORMAT_JSONL && !arguments->no_header)
         buffer_print(&sink.text, "%s\n",
-                     names_joined(heap, (Names){(const char **)names, sink.width, 0},
+                     names_joined(heap, (Names){(const char **)names, weighted ? 3 : 2, 0},
                                   sink.punctuation->before[1]));
     return sink;
 }
@@ -164,7 +164,7 @@ static char *punctuate(char *at, const char *mark) {
 
 static void sink_add(Sink *sink, const int64_t *row) {
     char *at = buffer_reserve(&sink->text, sizeof(Punctuation) + 3 * (size_t)NUMBER_BYTES);
-    for (int column = 0; column < sink->width; column++) {
+    for (int column = 0; column < (sink->weighted ? 3 : 2); column++) {
         at = punctuate(at, sink->punctuation->before[column]);
         at += number_print_int(at, row[column]);
     }

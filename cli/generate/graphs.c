@@ -107,11 +107,14 @@ EdgeList graph_uniform(Heap *heap, uint64_t *random, uint64_t vertices, uint64_t
 
 EdgeList graph_grid(Heap *heap, uint64_t width, uint64_t height) {
     EdgeList list = {NEW_ARRAY(heap, Edge, 2 * width * height), 0};
-    for (uint64_t vertex = 0; vertex < width * height; vertex++) {
-        if (vertex % width + 1 < width)
-            list.edges[list.count++] = (Edge){(uint32_t)vertex, (uint32_t)(vertex + 1)};
-        if (vertex / width + 1 < height)
-            list.edges[list.count++] = (Edge){(uint32_t)vertex, (uint32_t)(vertex + width)};
+    uint32_t vertex = 0;
+    for (uint64_t row = 0; row < height; row++) {
+        for (uint64_t column = 0; column < width; column++, vertex++) {
+            if (column + 1 < width)
+                list.edges[list.count++] = (Edge){vertex, vertex + 1};
+            if (row + 1 < height)
+                list.edges[list.count++] = (Edge){vertex, vertex + (uint32_t)width};
+        }
     }
     return list;
 }

@@ -144,11 +144,11 @@ static bool is_over(const Launch *launch) {
 // listening, and exits by itself.
 static void end_processes(Launch *launch) {
     shutdown(launch->listener, SHUT_RDWR);
+    signal_peers(launch, SIGKILL); // first, or they would complain of mpirun's death
     if (launch->mpirun) {
         kill(launch->mpirun, SIGKILL);
         waitpid(launch->mpirun, NULL, 0);
     }
-    signal_peers(launch, SIGKILL);
     FOR_EACH(peer, launch->peers) {
         waitpid(peer->caller.process, NULL, 0);
         close(peer->caller.socket);

@@ -45,59 +45,63 @@ static const Default on_many_hosts[] = {
     {"OMPI_MCA_orte_execute_quiet", "1"},
 };
 
-static bool file_sets(Heap *heap, const char *path, const char *parameter) {
-    size_t length = strlen(parameter);
+static const char *value_in_file(Heap *heap, const char *path, const char *parameter) {
     char *rest = (char *)file_read(heap, path).bytes;
-    for (const char *line; (line = strsep(&rest, "\n"));) {
+    for (char *line; (line = strsep(&rest, "\n"));) {
         line += strspn(line, " \t");
-        if (strncmp(line, parameter, length) == 0 && strspn(line + length, " \t=") > 0)
-            return true;
+        if (strcmp(strsep(&line, " \t="), parameter) == 0 && line)
+            return line + strspn(line, " \t=");
     }
-    return false;
+    return NULL;
 }
 
 // The environment outranks the user's file, so a default must look there first.
-static bool user_sets(Heap *heap, const char *name) {
-    if (getenv(name))
-        return true;
+static const char *users_value(Heap *heap, const char *name) {
+    if (getenv(name) || strncmp(name, mca_prefix, strlen(mca_prefix)) != 0)
+        return getenv(name);
     const char *path = text_format(heap, "%s/.openmpi/mca-params.conf", getenv("HOME") ?: "");
-    return strncmp(name, mca_prefix, strlen(mca_prefix)) == 0 &&
-           file_sets(heap, path, name + strlen(mca_prefix));
+    return value_in_file(heap, path, name + strlen(mca_prefix));
 }
 
 static void set_defaults(Heap *heap, const Default *defaults, int count) {
     for (int i = 0; i < count; i++)
-        if (!user_sets(heap, defaults[i].name))
+        if (!users_value(heap, defaults[i].name))
             setenv(defaults[i].name, defaults[i].value, 1);
 }
 
-// Concurrent jobs race to create and remove the session folder that they would share.
-static void set_private_folder(Heap *heap) {
-    const char *const parents[] = {"/dev/shm", getenv("TMPDIR"), "/tmp"};
+static const char *private_folder(Heap *heap, const char *preferred) {
+    const char *const parents[] = {preferred, "/dev/shm", getenv("TMPDIR"), "/tmp"};
     const char *folder = folder_temporary(heap, parents, COUNT_OF(parents));
     if (!folder)
         fail(heap->context, STATUS_RESOURCES,
              "the ranks need a temporary folder, and /dev/shm and /tmp take none\n"
              "hint: set TMPDIR, or run with -n 1");
-    const Default defaults[] = {{"OMPI_MCA_btl_vader_backing_directory", folder},
-                                {"OMPI_MCA_orte_top_session_dir", folder}};
-    set_defaults(heap, defaults, user_sets(heap, "OMPI_MCA_orte_tmpdir_base") ? 1 : 2);
+    return folder;
+}
+
+// Concurrent jobs would race to create and remove a shared session folder.
+static void set_private_folders(Heap *heap) {
+    const char *in_memory = private_folder(heap, NULL);
+    const char *base = users_value(heap, "OMPI_MCA_orte_tmpdir_base");
+    const Default defaults[] = {
+        {"OMPI_MCA_btl_vader_backing_directory", in_memory},
+        {"OMPI_MCA_orte_top_session_dir", base ? private_folder(heap, base) : in_memory}};
+    set_defaults(heap, defaults, COUNT_OF(defaults));
 }
 
 bool mpirun_is_local(Heap *heap, const Arguments *arguments) {
     return !arguments->hostfile && membership_granted_hosts() <= 1 &&
-           !user_sets(heap, "OMPI_MCA_orte_default_hostfile");
+           !users_value(heap, "OMPI_MCA_orte_default_hostfile");
 }
 
-// Debian's `mpirun` may be another MPI's.
+// The one on the PATH may belong to another MPI.
 static const char *find_mpirun(Heap *heap) {
-    const char *path = path_of_command(heap, "mpirun");
-    const char *ours = path ? text_format(heap, "%s.openmpi", path) : GDL_MPIRUN;
-    if (!path_of_command(heap, ours) && !path)
+    const char *path = path_of_command(heap, GDL_MPIRUN) ?: path_of_command(heap, "mpirun");
+    if (!path)
         fail(heap->context, STATUS_RESOURCES,
              "several ranks need mpirun, which is not on the PATH\n"
              "hint: install Open MPI (Debian's openmpi-bin), or run with -n 1");
-    return path_of_command(heap, ours) ?: path;
+    return path;
 }
 
 static Names command_for(Heap *heap, const Arguments *arguments, int ranks) {
@@ -136,7 +140,7 @@ pid_t mpirun_start(Heap *heap, const Arguments *arguments, int ranks, Streams st
     set_defaults(heap, everywhere, COUNT_OF(everywhere));
     if (mpirun_is_local(heap, arguments)) {
         set_defaults(heap, on_one_host, COUNT_OF(on_one_host));
-        set_private_folder(heap);
+        set_private_folders(heap);
     } else {
         set_defaults(heap, on_many_hosts, COUNT_OF(on_many_hosts));
     }
