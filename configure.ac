@@ -28,7 +28,7 @@ GDL_PROGRAM([FLEX], [flex])
 AC_PATH_PROGS([MPIRUN], [mpirun.openmpi mpirun], [mpirun])
 AC_DEFINE_UNQUOTED([GDL_MPIRUN], ["$MPIRUN"], [The mpirun of the MPI that gdl is linked with.])
 
-PKG_CHECK_MODULES([LIBRARIES], [ompi-c libxxhash libpcre2-8 libpsl libidn2 zlib liblzma libzstd])
+PKG_CHECK_MODULES([LIBRARIES], [ompi-c libxxhash libpcre2-8 libpsl libidn2 zlib liblzma libzstd yajl])
 dnl Warnings in other people's headers are not ours to fix.
 LIBRARIES_CFLAGS=$(echo " $LIBRARIES_CFLAGS" | $SED 's/ -I/ -isystem /g')
 AC_SEARCH_LIBS([log], [m])
@@ -37,6 +37,8 @@ AC_SEARCH_LIBS([pthread_create], [pthread])
 GDL_LIBRARY([libtcc.h], [tcc], [tcc_new])
 GDL_LIBRARY([unistr.h], [unistring], [u8_mbtoucr])
 GDL_LIBRARY([bzlib.h], [bz2], [BZ2_bzDecompressInit])
+dnl Loaded only when an input is an archive, so it is not linked.
+AC_CHECK_HEADER([archive.h], [], [GDL_MISSING([archive.h])])
 
 dnl Only `make check` needs these. The system's Python is the one that sees the system's packages.
 AC_SUBST([CUNIT_LIBS], [-lcunit])

@@ -5,6 +5,8 @@
 #include "base/vector.h"
 #include "runtime/team/universe.h"
 
+#include <stdio.h>
+
 // The `NAME.option=value` bindings. All zeros detects everything.
 typedef struct {
     const char *header;
@@ -14,6 +16,8 @@ typedef struct {
     const char *encoding;
     const char *format;
     const char *bad_rows;
+    const char *decimal;
+    const char *comments;
 } ReadOptions;
 
 // Checks and stores one option. Fails with STATUS_USAGE for an unknown name or a wrong value.
@@ -31,6 +35,7 @@ typedef struct {
     // Called between blocks with the bytes that this rank has read since the last call; may fail.
     void (*poll)(void *self, uint64_t bytes);
     void *self;
+    FILE *notes; // NULL for standard error
 } ReadContext;
 
 // Collective. Returns this rank's share of the records, in no order and with repeats, with the

@@ -1,0 +1,251 @@
+// Delimited text: CSV, TSV and edge lists.
+#include "runtime/read/table.h"
+
+#include "runtime/read/numeral.h"
+#include "runtime/read/quick.h"
+#include "runtime/read/survey.h"
+
+static bool starts_like_comment(const Cell *cell) {
+    Text text = cell->text;
+    return !cell->quoted && text.length > 1 && (text.bytes[0] == '#' || text.bytes[0] == '%') &&
+           text.bytes[1] != ' ' && !strchr("!?", text_end(text)[-1]) &&
+           !text_equal(text, text_of("#N/A"));
+}
+
+// Hashtags and URL-encoded names start with a comment's mark. If the second end of an edge can, so
+// can the first.
+static bool ids_look_like_comments(const Sample *sample, const Survey *survey) {
+    for (int i = 0; shape_required_cells(sample->shape) > 1 && i < survey->count; i++)
+        if (survey->records[i].count > 1 && starts_like_comment(&survey->records[i].cells[1]))
+            return true;
+    return false;
+}
+
+static Decimal detect_decimal(const Sample *sample, const Survey *body, const Layout *layout) {
+    bool seen[DECIMAL_COMMA + 1] = {0};
+    const char *undecided = NULL;
+    for (int c = 0; c < sample->shape->width; c++) {
+        if (layout->sources[c] == NO_CELL || type_is_narrow(sample->shape->columns[c].type))
+            continue;
+        for (int i = 0; i < body->count; i++) {
+            Text text = record_text(&body->records[i], layout->sources[c]);
+            if (numeral_is_integer(text))
+                continue;
+            seen[numeral_evidence(text)] = true;
+            if (!undecided &&
+                numeral_to_float(text, DECIMAL_OPEN, &(double){0}) == NUMERAL_AMBIGUOUS)
+                undecided = text.bytes;
+        }
+    }
+    if (seen[DECIMAL_POINT] != seen[DECIMAL_COMMA])
+        return seen[DECIMAL_POINT] ? DECIMAL_POINT : DECIMAL_COMMA;
+    if (seen[DECIMAL_POINT] || !undecided || layout->dialect.delimiter != ';')
+        return DECIMAL_OPEN;
+    ledger_remark(sample->ledger, REMARK_NOTE, undecided,
+                  "commas in numbers are read as decimal marks; %s.decimal=point makes them "
+                  "thousands",
+                  sample->shape->name);
+    return DECIMAL_COMMA;
+}
+
+static int width_of(const Survey *body, const Layout *layout) {
+    int usual = survey_usual_width(body, NULL);
+    if (!layout->name_count)
+        return usual;
+    return layout->name_count;
+}
+
+// Leading comments stay comments, unless they have a row's shape.
+static const char *past_leading_comments(const Sample *sample, const Layout *layout, int width) {
+    Text rest = text_between(layout->start, text_end(sample->text));
+    for (Text line; line_next(&rest, &line);) {
+        Record record = {0};
+        record_split(&record, 0, line.bytes, rest.bytes, layout->dialect.delimiter);
+        if (record.filled && !line_is_comment(line.bytes, COMMENTS_SPACED) &&
+            (record.filled == width || !line_is_comment(line.bytes, COMMENTS_ALL)))
+            return line.bytes;
+    }
+    return layout->start;
+}
+
+void table_prepare(const Sample *sample, Layout *layout) {
+    Dialect *dialect = &layout->dialect;
+    dialect->delimiter = delimiter_detect(sample, &layout->start, dialect->comments);
+    Survey survey = survey_take(sample, layout->start, *dialect, SURVEY_RECORDS);
+    if (sample->settings->comments == CHOICE_OPEN && ids_look_like_comments(sample, &survey)) {
+        layout->start = past_leading_comments(sample, layout, survey_usual_width(&survey, NULL));
+        dialect->comments = COMMENTS_SPACED;
+        survey = survey_take(sample, layout->start, *dialect, SURVEY_RECORDS);
+    }
+    if (!survey.count && survey.complete)
+        return;
+    Survey body = survey.count ? header_detect(sample, &survey, layout) : survey;
+    const Record *first = layout->has_header ? body.records - 1 : body.records;
+    layout->width = width_of(&body, layout);
+    columns_choose(sample, &body, first->start, layout);
+    if (layout->decimal == DECIMAL_OPEN)
+        layout->decimal = detect_decimal(sample, &body, layout);
+}
+
+size_t table_cut(const Layout *layout, Text text, size_t goal) {
+    return cut_records(text, goal, layout->dialect);
+}
+
+typedef struct {
+    Quick *quick;
+    int capacity;
+    Cell cells[];
+} Parser;
+
+static Parser *parser_of(Intake *intake) {
+    if (!intake->state) {
+        const Layout *layout = intake->layout;
+        int capacity = (layout->width > layout->taken ? layout->width : layout->taken) + 2;
+        Parser *parser =
+            heap_alloc(intake->heap, 1, sizeof *parser + (size_t)capacity * sizeof(Cell));
+        parser->capacity = capacity;
+        parser->quick = quick_create(intake);
+        intake->state = parser;
+    }
+    return intake->state;
+}
+
+void table_reject_open_quote(Intake *intake, const Record *record) {
+    intake_reject(intake, record->open_quote,
+                  "this quote is never closed\nhint: close it; inside quotes, a quote is written "
+                  "twice");
+}
+
+bool table_split(Intake *intake, Record *record, const char *at, const char *end) {
+    const Parser *parser = intake->state;
+    record_split(record, parser->capacity, at, end, intake->layout->dialect.delimiter);
+    if (record->open_quote)
+        table_reject_open_quote(intake, record);
+    return record->filled && !record->open_quote;
+}
+
+// A line such as "#tag,b" may be meant as a row. One such as "#1,2" surely is not.
+static const char *pass_comment(Intake *intake, Record *record, const char *at) {
+    const Layout *layout = intake->layout;
+    const char *next = past_line_end(find_stop(at, '\n'));
+    if (intake->settings->comments != CHOICE_OPEN || line_is_comment(at, COMMENTS_SPACED))
+        return next;
+    record_split(record, 1, at, next, layout->dialect.delimiter);
+    Text first = record->cells[0].text;
+    if (record->filled == layout->width && record->filled > 0 && !record->open_quote &&
+        strspn(at, "#%-=*_ 0123456789") < first.length &&
+        !(layout->names && !layout->has_header &&
+          text_equal((Text){first.bytes + 1, first.length - 1}, layout->names[0].text)))
+        ledger_remark(intake->ledger, REMARK_COMMENTED, at,
+                      "this line is skipped as a comment, but looks like a row\nhint: "
+                      "%s.comments=no reads such lines, and %s.comments=yes skips them quietly",
+                      intake->shape->name, intake->shape->name);
+    return next;
+}
+
+static bool repeats_header(const Intake *intake, const Record *record) {
+    const Layout *layout = intake->layout;
+    if (!layout->has_header || record->filled != layout->name_count || record->filled < 2 ||
+        intake->settings->header == CHOICE_YES)
+        return false;
+    for (int cell = record->filled - 1; cell >= 0; cell--) {
+        Text text = record->cells[cell].text;
+        if (cell == 0 && text_starts_with(text, BYTE_ORDER_MARK))
+            return true;
+        if (!text_equal(text, layout->names[cell].text))
+            return false;
+    }
+    return true;
+}
+
+// A cell too many may be half of a name, or a neighbour in an adjacency list. It is harmless if it
+// is a comment, or a number of another kind than the cell before it.
+static bool is_harmless_extra(const Intake *intake, const Record *record, int cell) {
+    const Cell *extra = &record->cells[cell];
+    if (intake->layout->dialect.delimiter == ' ' && !extra->quoted &&
+        strchr("#%{", *extra->text.bytes))
+        return true;
+    if (intake->layout->has_header)
+        return false;
+    if (intake->settings->columns.count)
+        return true;
+    return numeral_is_number(extra->text) &&
+           !(numeral_is_integer(extra->text) && numeral_is_number(record->cells[cell - 1].text));
+}
+
+static const char *ragged_hint(const Intake *intake, bool too_few) {
+    const char *input = intake->shape->name;
+    if (!ledger_keeps(intake->ledger, REMARK_SKIPPED))
+        return "";
+    if (intake->layout->has_header)
+        return text_format(intake->heap, "%s, or leave such rows out with %s.bad_rows=skip",
+                           too_few ? "complete the row" : "quote cells that hold the separator",
+                           input);
+    return text_format(intake->heap,
+                       "%s.bad_rows=skip leaves such rows out, %s.%s, and %s.format=adjacency "
+                       "reads a vertex and its neighbours from each line",
+                       input, input,
+                       too_few ? "delimiter= names the separator" : "columns= picks cells", input);
+}
+
+static bool check_width(Intake *intake, Record *record) {
+    const Layout *layout = intake->layout;
+    if (layout->dialect.delimiter == ' ') // a comment may follow the cells
+        for (int cell = layout->needed > 2 ? layout->needed : 2;
+             cell < record->count && cell <= layout->taken; cell++)
+            if (!record->cells[cell].quoted && text_equal(record->cells[cell].text, text_of("#")))
+                record->count = record->filled = cell;
+    int most = layout->width > layout->taken ? layout->width : layout->taken;
+    bool too_few = record->count < layout->needed;
+    if (too_few ||
+        (record->filled > most && most > 0 && !is_harmless_extra(intake, record, most))) {
+        int expected = too_few && !layout->has_header ? layout->needed : layout->width;
+        intake_reject(intake, record->start, "expected %d cell%s but found %d\nhint: %s", expected,
+                      expected == 1 ? "" : "s", too_few ? record->count : record->filled,
+                      ragged_hint(intake, too_few));
+        return false;
+    }
+    if (record->count < layout->width && layout->taken < layout->width)
+        ledger_remark(intake->ledger, REMARK_UNEVEN, record->start,
+                      "this row has %d cells, where most have %d", record->count, layout->width);
+    return true;
+}
+
+static const char *parse_row(Intake *intake, Record *record, const char *at, const char *end) {
+    if (*at <= '%' && line_is_comment(at, intake->layout->dialect.comments))
+        return pass_comment(intake, record, at);
+    if (!table_split(intake, record, at, end))
+        return record->next;
+    if (repeats_header(intake, record))
+        ledger_remark(intake->ledger, REMARK_HEADER_AGAIN, at,
+                      "skipped a row that repeats the header\nhint: %s.header=yes reads it as data",
+                      intake->shape->name);
+    else if (check_width(intake, record))
+        intake_row(intake, record->cells, record->count, at);
+    return record->next;
+}
+
+void table_parse_with(Intake *intake, Text block,
+                      const char *(*parse_record)(Intake *intake, Record *record, const char *at,
+                                                  const char *end)) {
+    Parser *parser = parser_of(intake);
+    Record record = {.cells = parser->cells};
+    const char *end = text_end(block);
+    for (const char *at = block.bytes; at < end;) {
+        if (parser->quick && (is_digit(*at) || intake->layout->tag))
+            at = quick_parse(parser->quick, at, end);
+        if (at < end)
+            at = parse_record(intake, &record, at, end);
+    }
+}
+
+void table_parse(Intake *intake, Text block) {
+    table_parse_with(intake, block, parse_row);
+}
+
+const Format format_table = {
+    .name = "table",
+    .prepare = table_prepare,
+    .cut = table_cut,
+    .parse = table_parse,
+};
