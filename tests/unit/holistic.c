@@ -1,5 +1,6 @@
 #include "runtime/storage/holistic.h"
 
+#include "runtime/storage/node_votes.h"
 #include "tests/unit/seeded.h"
 #include "tests/unit/unit.h"
 
@@ -160,5 +161,16 @@ TEST(holistic, the_ballot_agrees_with_sorting) {
     for (int s = 0; s < COUNT_OF(shapes); s++) {
         check_ballot(heap, &universe, COMBINE_MODE, shapes[s], &seed);
         check_ballot(heap, &universe, COMBINE_MAX_MODE, shapes[s], &seed);
+    }
+}
+
+TEST(holistic, votes_are_counted_across_the_end_of_the_clock) {
+    NodeVotes votes = {heap, 10, true, NULL, UINT32_MAX - 6};
+    Rows *winners = rows_create(heap, (Type[]){TYPE_NODE, TYPE_NODE}, 2);
+    const uint32_t keys[] = {0, 0, 0};
+    for (uint32_t mode = 1; mode < 6; mode++) {
+        rows_reserve(winners, 1);
+        node_votes_count(&votes, keys, (uint32_t[]){mode, mode - 1, mode}, 3, 1, winners);
+        CU_ASSERT_EQUAL(rows_get(winners, 1, mode - 1), mode);
     }
 }

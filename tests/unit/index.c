@@ -115,6 +115,19 @@ TEST(index, subtracts_only_where_keys_are_compact) {
     CU_ASSERT_EQUAL(index_find(index_of_ints(heap, &universe, NULL, 0), 0), GDL_ABSENT);
 }
 
+TEST(index, finds_keys_that_cluster) {
+    enum { COUNT = 1500 };
+    int64_t keys[COUNT] = {INT64_MIN};
+    for (int i = 1; i < COUNT; i++)
+        keys[i] = 2 * (int64_t)i;
+    Universe universe = seeded_universe(heap, team, 0);
+    Index *index = index_of_ints(heap, &universe, keys, COUNT);
+    for (uint64_t i = 0; i < COUNT; i++) {
+        CU_ASSERT_EQUAL(index_find(index, (Word)keys[i]), i);
+        CU_ASSERT_EQUAL(index_find(index, (Word)keys[i] + 1), GDL_ABSENT);
+    }
+}
+
 TEST(index, memory_follows_the_rows_and_is_given_back) {
     Universe universe = seeded_universe(heap, team, UINT32_MAX);
     uint64_t seed = 1;
