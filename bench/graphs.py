@@ -127,7 +127,7 @@ def load(options: Options, name: str) -> Graph:
 def pointer_facts(options: Options) -> dict[str, Path]:
     """The statements of a made-up C program: functions of 100 variables, and a few assignments
     from one function to another."""
-    variables, function = max(200_000 >> options.shrink, 100), 100
+    variables, function = max(100_000 >> options.shrink, 100), 100
     random = numpy.random.default_rng(options.seed)
     paths = {}
     for name, share in {"address": 0.4, "assign": 0.7, "load": 0.2, "store": 0.1}.items():
