@@ -128,7 +128,9 @@ void uses_lower_arguments(Checker *checker, const Instance *instance) {
 static bool check_width(Checker *checker, const Draft *input, const Draft *source) {
     const InputShape *shape = input->declared;
     int fewest = shape->width;
-    while (fewest && shape->columns[fewest - 1].has_default)
+    // A relation has no equal records to keep apart, so a `row` column may be left out: it is 0.
+    while (fewest &&
+           (shape->columns[fewest - 1].has_default || shape->columns[fewest - 1].is_row_number))
         fewest--;
     int width = source->relation.columns.count;
     if (width >= fewest && width <= shape->width)

@@ -151,7 +151,8 @@ class Instance:
             if not isinstance(given, Name):
                 raise ProgramError(f"{name} needs a relation", use.place)
             source = self.program.relations[self.find(given.name, scope, use.place)]
-            defaults = tuple(column.default for column in columns[source.width:])
+            defaults = tuple(Literal("0", "int") if column.type == "row" else column.default
+                             for column in columns[source.width:])
             if source.width > len(columns) or None in defaults:
                 raise ProgramError(f"{given.name} does not fit {name}", use.place)
             cells = fresh_variables(source.width)
