@@ -87,7 +87,7 @@ static uint64_t word_for(const Sorter *sorter, size_t item, size_t depth, size_t
             bytes |= (uint64_t)(unsigned char)key.bytes[depth + i] << (56 - 8 * i);
     }
     uint64_t fill = rest < step ? rest : step;
-    return ((bytes >> (64 - 8 * step) << FILL_BITS) | fill) << sorter->tag_bits | item;
+    return (bytes >> 8 >> 8 * (7 - step) << FILL_BITS | fill) << sorter->tag_bits | item;
 }
 
 // How far all the keys of a run agree, so that a long common prefix costs one pass.
