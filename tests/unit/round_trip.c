@@ -55,7 +55,7 @@ static void remove_file(void *path) {
 static const char *shared_file(Heap *heap, Team *team, const char *extension) {
     const char *pattern = text_format(heap, P_tmpdir "/gdl-trip-XXXXXX%s", extension);
     char *own = heap_defer(heap, strlen(pattern) + 1, remove_file);
-    close(mkstemps(memcpy(own, pattern, strlen(pattern)), (int)strlen(extension)));
+    close(mkstemps(memcpy(own, pattern, strlen(pattern) + 1), (int)strlen(extension)));
     Buffer path = {.heap = heap};
     buffer_print(&path, "%s", own);
     team_broadcast(team, &path);
