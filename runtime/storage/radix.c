@@ -127,8 +127,10 @@ SPECIALISED int sort_by_lead(Job job, bool wide) {
         return varying & low_mask(low) ? low : 0;
     }
     int most = bit_length(job.count) < MAX_DIGIT_BITS ? bit_length(job.count) : MAX_DIGIT_BITS;
-    if (high - low > MAX_PASSES * most)
-        low = high - MAX_PASSES * most;
+    // Two digits that each have about a value for every word leave few ties.
+    int passes = bit_length(job.count) <= MAX_DIGIT_BITS + 1 ? 2 : MAX_PASSES;
+    if (high - low > passes * most)
+        low = high - passes * most;
     if (high - low <= most)
         sort_by_digits(job, low, high - low, 1, wide);
     else if (high - low <= 2 * most)

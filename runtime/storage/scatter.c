@@ -8,7 +8,8 @@
 enum {
     SLICE_ROW_BITS = 14,      // a slice of this size sorts within the second-level cache
     LEAST_SLICE_ROW_BITS = 9, // a smaller one does not repay its set-up
-    MAX_SLICE_BITS = 12,      // more streams than this, on one rank, thrash the cache
+    MAX_SLICE_BITS = 10,      // more streams than this, on one rank, crowd the cache
+    MAX_FOLDING_BITS = 12,    // but are worth it to spare a column
     BATCH = 2048,
     LINE_BYTES = 64,
 };
@@ -47,9 +48,9 @@ static Scatter plan(const Universe *universe, Index *index, uint64_t total, int 
     Scatter scatter = {.index = index, .heap = heap, .least = least, .form = LEAD_WHOLE};
     scatter.sort_space = scatter.lead_space = (Scratch){.heap = heap};
     int key_bits = bit_length(greatest - least);
-    int most = clamp(bit_length(total) - LEAST_SLICE_ROW_BITS, 1,
-                     MAX_SLICE_BITS + bit_length((uint64_t)ranks - 1));
-    int slice_bits = clamp(bit_length(total) - SLICE_ROW_BITS, 1, most);
+    int rank_bits = bit_length((uint64_t)ranks - 1);
+    int most = clamp(bit_length(total) - LEAST_SLICE_ROW_BITS, 1, MAX_FOLDING_BITS + rank_bits);
+    int slice_bits = clamp(bit_length(total) - SLICE_ROW_BITS, 1, MAX_SLICE_BITS + rank_bits);
     if (type_is_narrow(index->types[0])) {
         bool can_fold = index->width > 1 && index->types[1] == TYPE_NODE;
         scatter.node_bits = can_fold ? bit_length(universe->bounds[universe->team->size] - 1) : 32;
