@@ -115,7 +115,7 @@ static bool may_be_json(Text text) {
 static Text copy_sample(Heap *heap, Text text) {
     Buffer copy = {.heap = heap};
     buffer_append(&copy, text.bytes, text.length);
-    if (!text.length || !is_line_end(text_end(text)[-1]))
+    if (text.length && !is_line_end(text_end(text)[-1]))
         buffer_append(&copy, "\n", 1);
     return (Text){copy.bytes, copy.length};
 }

@@ -4,7 +4,10 @@
 #include <strings.h>
 
 // In the order in which they are tried.
-static const Format *const formats[] = {&format_lines, &format_table};
+static const Format *const formats[] = {&format_lines,     &format_mtx,        &format_dimacs,
+                                        &format_konect,    &format_har,        &format_json,
+                                        &format_jsonl,     &format_access_log, &format_metis,
+                                        &format_adjacency, &format_table};
 
 const Format *format_named(const char *name) {
     for (int i = 0; i < COUNT_OF(formats); i++)
@@ -69,17 +72,22 @@ static void refuse_other_formats(const Sample *sample) {
 }
 
 static const Format *recognise(const Sample *sample) {
+    if (format_lines.recognise(sample))
+        return &format_lines;
+    refuse_other_formats(sample);
     for (int i = 0; i < COUNT_OF(formats); i++)
         if (formats[i]->recognise && formats[i]->recognise(sample))
             return formats[i];
-    refuse_other_formats(sample);
     return &format_table;
 }
 
 Layout layout_detect(const Sample *sample) {
     const Settings *settings = sample->settings;
+    bool empty = sample->complete && !sample->text.length;
     Layout layout = {
-        .format = settings->format ? settings->format : recognise(sample),
+        .format = empty              ? &format_table
+                  : settings->format ? settings->format
+                                     : recognise(sample),
         .start = sample->text.bytes,
         .dialect = {' ', settings->comments == CHOICE_NO ? COMMENTS_NONE : COMMENTS_ALL},
         .decimal = settings->decimal,

@@ -14,7 +14,7 @@ typedef struct {
     const InputShape *shape;
     const Settings *settings;
     const char *path;
-    Text text;     // ends with a line end
+    Text text;     // ends with a line end, unless it is empty
     bool complete; // whether that is the whole file
 } Sample;
 
@@ -63,7 +63,8 @@ struct Format {
     void (*finish)(Intake *intake);
 };
 
-extern const Format format_table, format_lines;
+extern const Format format_table, format_lines, format_mtx, format_dimacs, format_konect,
+    format_metis, format_adjacency, format_jsonl, format_json, format_har, format_access_log;
 
 // NULL if there is none.
 const Format *format_named(const char *name);

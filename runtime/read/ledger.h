@@ -17,7 +17,7 @@ typedef enum {
     REMARK_UNEVEN,
     REMARK_COMMENTED,
     REMARK_HEADER_AGAIN,
-    // Fatal if made on every row of a file, and else dropped.
+    // Fatal if made on every item of a file, and else dropped.
     REMARK_NO_HOST,
     REMARK_NO_SITE,
     REMARK_KINDS
@@ -50,7 +50,7 @@ typedef struct {
     int rank;
     uint64_t order; // within the file; 0 is its head
     uint64_t lines;
-    uint64_t vertex_lines;
+    uint64_t items;     // a METIS file's vertices, or a log's requests
     uint64_t first_row; // in the rank's rows
     uint64_t rows;
     uint64_t first_number; // after ledger_settle(): how many rows precede it in the input

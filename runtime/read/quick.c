@@ -1,11 +1,16 @@
 #include "runtime/read/quick.h"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 
 enum { QUICK_CELLS = 16, MOST_DIGITS = 18, EXACT_DIGITS = 15 };
 
 typedef enum { TAKE_NOTHING, TAKE_NODE, TAKE_INT, TAKE_FLOAT } Take;
 
+typedef struct Quick Quick;
 typedef const char *Loop(const Quick *quick, const char *at, const char *end);
 
 struct Quick {
@@ -127,15 +132,69 @@ ALWAYS_INLINE const char *scan_line(const Quick *quick, int width, const Take *t
     return at;
 }
 
+#ifdef __SSE2__
+ALWAYS_INLINE uint32_t find_non_digits(const char *at) {
+    __m128i bytes = _mm_loadu_si128((const __m128i *)at);
+    return (uint32_t)_mm_movemask_epi8(
+        _mm_adds_epu8(_mm_xor_si128(bytes, _mm_set1_epi8('0')), _mm_set1_epi8(0x80 - 10)));
+}
+
+// Two numbers of eight digits each, as four numbers below 10000.
+ALWAYS_INLINE __m128i join_digits(uint64_t first, uint64_t second) {
+    __m128i digits = _mm_set_epi64x((int64_t)second, (int64_t)first);
+    digits = _mm_and_si128(digits, _mm_set1_epi8(0x0f));
+    digits = _mm_srli_epi16(_mm_mullo_epi16(digits, _mm_set1_epi16(1 + (10 << 8))), 8);
+    return _mm_madd_epi16(digits, _mm_set1_epi32(100 + (1 << 16)));
+}
+
+// The commonest line of all is two or three integers of at most eight digits. Here one comparison
+// finds all their ends, and one chain of multiplications converts them all.
+ALWAYS_INLINE const char *scan_short_line(const Quick *quick, int width, const Take *takes,
+                                          void *const *columns, uint64_t row, const char *at) {
+    uint64_t stops = find_non_digits(at) | (uint64_t)find_non_digits(at + 16) << 16 | ~0ULL << 32;
+    uint64_t digits[3] = {0};
+    uint64_t start = 0;
+#pragma GCC unroll 3
+    for (int cell = 0; cell < width; cell++, stops &= stops - 1) {
+        uint64_t stop = (uint64_t)__builtin_ctzll(stops);
+        uint64_t bytes = load_bytes(at + start);
+        if (stop - start - 1 > 7 || (cell + 1 < width && at[stop] != quick->delimiter) ||
+            (cell < 2 && __builtin_expect((char)bytes == '0', false) && stop - start > 1))
+            return NULL;
+        digits[cell] = bytes << (8 * (start - stop) & 63);
+        start = stop + 1;
+    }
+    __m128i ends = join_digits(digits[0], digits[1]);
+    __m128i third = width > 2 && takes[2] == TAKE_FLOAT ? join_digits(digits[2], 0) : ends;
+    __m128i joined =
+        _mm_madd_epi16(_mm_packs_epi32(ends, third), _mm_set1_epi32(10000 + (1 << 16)));
+    uint32_t values[4];
+    memcpy(values, &joined, sizeof values);
+    ((uint32_t *)columns[0])[row] = values[0];
+    ((uint32_t *)columns[1])[row] = values[1];
+    if (width > 2 && takes[2] == TAKE_FLOAT)
+        ((double *)columns[2])[row] = (int32_t)values[2];
+    return past_record_end(at + start - 1);
+}
+#else
+#define scan_short_line scan_line
+#endif
+
 // Compiled once for any layout, and once for each common one with its cells known.
 ALWAYS_INLINE const char *scan_lines(const Quick *shared, int width, const Take *takes,
-                                     const char *at, const char *end) {
+                                     bool is_common, const char *at, const char *end) {
     const Quick quick = *shared; // a copy, which no store to a column can change
     Rows *rows = quick.intake->rows;
     void *columns[QUICK_CELLS];
     for (int cell = 0; cell < width; cell++)
         columns[cell] = takes[cell] == TAKE_NOTHING ? NULL : rows->columns[quick.columns[cell]];
     uint64_t row = rows->count;
+    for (; is_common && !quick.least_id && at < end; row++) {
+        const char *next = scan_short_line(&quick, width, takes, columns, row, at);
+        if (!next)
+            break;
+        at = next;
+    }
     for (; at < end; row++) {
         const char *next = at;
         if (quick.tag) {
@@ -153,19 +212,19 @@ ALWAYS_INLINE const char *scan_lines(const Quick *shared, int width, const Take 
 }
 
 static const char *scan_any(const Quick *quick, const char *at, const char *end) {
-    return scan_lines(quick, quick->width, quick->takes, at, end);
+    return scan_lines(quick, quick->width, quick->takes, false, at, end);
 }
 
 static const char *scan_edges(const Quick *quick, const char *at, const char *end) {
-    return scan_lines(quick, 2, (const Take[]){TAKE_NODE, TAKE_NODE}, at, end);
+    return scan_lines(quick, 2, (const Take[]){TAKE_NODE, TAKE_NODE}, true, at, end);
 }
 
 static const char *scan_weighted_edges(const Quick *quick, const char *at, const char *end) {
-    return scan_lines(quick, 3, (const Take[]){TAKE_NODE, TAKE_NODE, TAKE_FLOAT}, at, end);
+    return scan_lines(quick, 3, (const Take[]){TAKE_NODE, TAKE_NODE, TAKE_FLOAT}, true, at, end);
 }
 
 static const char *scan_edges_alone(const Quick *quick, const char *at, const char *end) {
-    return scan_lines(quick, 3, (const Take[]){TAKE_NODE, TAKE_NODE, TAKE_NOTHING}, at, end);
+    return scan_lines(quick, 3, (const Take[]){TAKE_NODE, TAKE_NODE, TAKE_NOTHING}, true, at, end);
 }
 
 static Loop *choose_loop(const Quick *quick) {
@@ -200,29 +259,25 @@ static bool plan_cells(Quick *quick) {
     return true;
 }
 
-Quick *quick_create(Intake *intake) {
+// Returns false if the layout does not suit.
+static bool plan(Quick *quick, Intake *intake) {
     const Layout *layout = intake->layout;
-    char delimiter = layout->dialect.delimiter;
-    if (layout->width < 1 || layout->width > QUICK_CELLS || layout->width < layout->needed ||
-        !strchr(" \t,;|\n", delimiter))
-        return NULL;
-    Quick *quick = NEW(intake->heap, Quick);
     *quick = (Quick){
         .intake = intake,
         .width = layout->width,
-        .delimiter = delimiter,
+        .delimiter = layout->dialect.delimiter,
         .tag = layout->tag,
         .fractions = layout->decimal != DECIMAL_COMMA,
         .least_id = layout->numbered,
         .id_span = layout->numbered ? layout->claims.vertices - 1 : DRAFT_DIRECT - 1,
     };
-    if (!plan_cells(quick))
-        return NULL;
-    if (layout->numbered &&
-        (!layout->claims.vertices || quick->takes[0] != TAKE_NODE || quick->takes[1] != TAKE_NODE))
-        return NULL;
+    if (layout->width < 1 || layout->width > QUICK_CELLS || layout->width < layout->needed ||
+        !strchr(" \t,;|\n", quick->delimiter) || (quick->delimiter == '\n' && layout->width > 1) ||
+        !plan_cells(quick))
+        return false;
     quick->loop = choose_loop(quick);
-    return quick;
+    return !layout->numbered || (layout->claims.vertices && quick->takes[0] == TAKE_NODE &&
+                                 quick->takes[1] == TAKE_NODE);
 }
 
 static void fill_column(Rows *rows, int column, uint64_t first, Word word) {
@@ -232,13 +287,25 @@ static void fill_column(Rows *rows, int column, uint64_t first, Word word) {
         cell_set(cells, type, row, word);
 }
 
-const char *quick_parse(const Quick *quick, const char *at, const char *end) {
+static const char *take_clean_lines(const Quick *quick, const char *at, const char *end) {
     Rows *rows = quick->intake->rows;
     uint64_t first = rows->count;
     rows_reserve(rows, (uint64_t)(end - at) / (2 * (uint64_t)quick->width) + 1);
     at = quick->loop(quick, at, end);
-    for (int c = 0; c < rows->width; c++)
+    for (int c = 0; c < rows->width && rows->count > first; c++)
         if (!is_supplied(quick, c))
             fill_column(rows, c, first, quick->intake->defaults[c]);
     return at;
+}
+
+void quick_parse(Intake *intake, Text block, const char *(*parse_record)(Intake *, Text)) {
+    Quick quick;
+    bool suits = plan(&quick, intake);
+    const char *end = text_end(block);
+    for (const char *at = block.bytes; at < end;) {
+        if (suits && (is_digit(*at) || quick.tag))
+            at = take_clean_lines(&quick, at, end);
+        if (at < end)
+            at = parse_record(intake, text_between(at, end));
+    }
 }

@@ -5,12 +5,9 @@
 
 #include "runtime/read/intake.h"
 
-typedef struct Quick Quick;
-
-// NULL if the intake's layout does not suit.
-Quick *quick_create(Intake *intake);
-
-// Adds rows for the lines from `at` on, and returns the first line that it leaves.
-const char *quick_parse(const Quick *quick, const char *at, const char *end);
+// Hands each line that it leaves to `parse_record`, which takes the first record off `rest` and
+// returns where the next starts.
+void quick_parse(Intake *intake, Text block,
+                 const char *(*parse_record)(Intake *intake, Text rest));
 
 #endif

@@ -134,7 +134,7 @@ static void add_entry(Account *account, Entry *entry) {
     if (entry->piece.order == 0)
         total->claims = entry->piece.claims;
     total->lines += entry->piece.lines;
-    total->vertex_lines += entry->piece.vertex_lines;
+    total->items += entry->piece.items;
     total->rows += entry->piece.rows;
     for (int kind = 0; kind < REMARK_KINDS; kind++)
         total->remarks[kind] += entry->piece.remarks[kind];
@@ -176,7 +176,7 @@ static void report_counted(Account *account, RemarkKind kind) {
 
 static void refuse_if_universal(const Account *account, RemarkKind kind) {
     const Remark *first = nth_remark(account, kind, 0);
-    if (first && account->total.remarks[kind] >= account->total.rows)
+    if (first && account->total.remarks[kind] == account->total.items)
         refuse(account, first, first->text);
 }
 
@@ -195,9 +195,9 @@ static void report_miscount(Account *account, const char *things, uint64_t claim
 static void check_claims(Account *account) {
     const Piece *total = &account->total;
     const Claims *claims = &total->claims;
-    if (claims->line_for_each_vertex && total->vertex_lines < claims->vertices)
+    if (claims->line_for_each_vertex && total->items < claims->vertices)
         report_miscount(account, "vertices", claims->vertices,
-                        text_format(account->heap, "has lines for %" PRIu64, total->vertex_lines));
+                        text_format(account->heap, "has lines for %" PRIu64, total->items));
     uint64_t listed = total->rows + total->remarks[REMARK_SKIPPED];
     if (!claims->has_edge_count || listed == claims->edges * claims->least_listings ||
         listed == claims->edges * claims->most_listings)

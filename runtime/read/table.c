@@ -48,13 +48,6 @@ static Decimal detect_decimal(const Sample *sample, const Survey *body, const La
     return DECIMAL_COMMA;
 }
 
-static int width_of(const Survey *body, const Layout *layout) {
-    int usual = survey_usual_width(body, NULL);
-    if (!layout->name_count)
-        return usual;
-    return layout->name_count;
-}
-
 // Leading comments stay comments, unless they have a row's shape.
 static const char *past_leading_comments(const Sample *sample, const Layout *layout, int width) {
     Text rest = text_between(layout->start, text_end(sample->text));
@@ -81,7 +74,7 @@ void table_prepare(const Sample *sample, Layout *layout) {
         return;
     Survey body = survey.count ? header_detect(sample, &survey, layout) : survey;
     const Record *first = layout->has_header ? body.records - 1 : body.records;
-    layout->width = width_of(&body, layout);
+    layout->width = layout->name_count ? layout->name_count : survey_usual_width(&body, NULL);
     columns_choose(sample, &body, first->start, layout);
     if (layout->decimal == DECIMAL_OPEN)
         layout->decimal = detect_decimal(sample, &body, layout);
@@ -91,37 +84,15 @@ size_t table_cut(const Layout *layout, Text text, size_t goal) {
     return cut_records(text, goal, layout->dialect);
 }
 
-typedef struct {
-    Quick *quick;
-    int capacity;
-    Cell cells[];
-} Parser;
-
-static Parser *parser_of(Intake *intake) {
-    if (!intake->state) {
-        const Layout *layout = intake->layout;
-        int capacity = (layout->width > layout->taken ? layout->width : layout->taken) + 2;
-        Parser *parser =
-            heap_alloc(intake->heap, 1, sizeof *parser + (size_t)capacity * sizeof(Cell));
-        parser->capacity = capacity;
-        parser->quick = quick_create(intake);
-        intake->state = parser;
-    }
-    return intake->state;
+// Room for the cells that can matter: those of a full row, and the first one too many.
+static int cells_kept(const Layout *layout) {
+    return (layout->width > layout->taken ? layout->width : layout->taken) + 1;
 }
 
 void table_reject_open_quote(Intake *intake, const Record *record) {
     intake_reject(intake, record->open_quote,
                   "this quote is never closed\nhint: close it; inside quotes, a quote is written "
                   "twice");
-}
-
-bool table_split(Intake *intake, Record *record, const char *at, const char *end) {
-    const Parser *parser = intake->state;
-    record_split(record, parser->capacity, at, end, intake->layout->dialect.delimiter);
-    if (record->open_quote)
-        table_reject_open_quote(intake, record);
-    return record->filled && !record->open_quote;
 }
 
 // A line such as "#tag,b" may be meant as a row. One such as "#1,2" surely is not.
@@ -195,7 +166,7 @@ static bool check_width(Intake *intake, Record *record) {
              cell < record->count && cell <= layout->taken; cell++)
             if (!record->cells[cell].quoted && text_equal(record->cells[cell].text, text_of("#")))
                 record->count = record->filled = cell;
-    int most = layout->width > layout->taken ? layout->width : layout->taken;
+    int most = cells_kept(layout) - 1;
     bool too_few = record->count < layout->needed;
     if (too_few ||
         (record->filled > most && most > 0 && !is_harmless_extra(intake, record, most))) {
@@ -211,36 +182,28 @@ static bool check_width(Intake *intake, Record *record) {
     return true;
 }
 
-static const char *parse_row(Intake *intake, Record *record, const char *at, const char *end) {
-    if (*at <= '%' && line_is_comment(at, intake->layout->dialect.comments))
-        return pass_comment(intake, record, at);
-    if (!table_split(intake, record, at, end))
-        return record->next;
-    if (repeats_header(intake, record))
+static const char *parse_row(Intake *intake, Text rest) {
+    const Layout *layout = intake->layout;
+    const char *at = rest.bytes;
+    Record record = {.cells = intake->state};
+    if (*at <= '%' && line_is_comment(at, layout->dialect.comments))
+        return pass_comment(intake, &record, at);
+    record_split(&record, cells_kept(layout), at, text_end(rest), layout->dialect.delimiter);
+    if (record.open_quote)
+        table_reject_open_quote(intake, &record);
+    else if (repeats_header(intake, &record))
         ledger_remark(intake->ledger, REMARK_HEADER_AGAIN, at,
                       "skipped a row that repeats the header\nhint: %s.header=yes reads it as data",
                       intake->shape->name);
-    else if (check_width(intake, record))
-        intake_row(intake, record->cells, record->count, at);
-    return record->next;
-}
-
-void table_parse_with(Intake *intake, Text block,
-                      const char *(*parse_record)(Intake *intake, Record *record, const char *at,
-                                                  const char *end)) {
-    Parser *parser = parser_of(intake);
-    Record record = {.cells = parser->cells};
-    const char *end = text_end(block);
-    for (const char *at = block.bytes; at < end;) {
-        if (parser->quick && (is_digit(*at) || intake->layout->tag))
-            at = quick_parse(parser->quick, at, end);
-        if (at < end)
-            at = parse_record(intake, &record, at, end);
-    }
+    else if (record.filled && check_width(intake, &record))
+        intake_row(intake, record.cells, record.count, at);
+    return record.next;
 }
 
 void table_parse(Intake *intake, Text block) {
-    table_parse_with(intake, block, parse_row);
+    if (!intake->state)
+        intake->state = NEW_ARRAY(intake->heap, Cell, cells_kept(intake->layout));
+    quick_parse(intake, block, parse_row);
 }
 
 const Format format_table = {
