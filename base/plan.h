@@ -130,6 +130,7 @@ typedef struct {
     int number;
     int relation;
     VECTOR(const Pipeline *) choices;
+    bool may_fault_unseen; // an atom has an argument that can fault, even if its relation is empty
 } RulePlan;
 
 typedef VECTOR(const RulePlan *) RulePlans;
@@ -158,6 +159,7 @@ typedef struct {
     bool by_ballot;  // a mode, counted key by key from `keyed`
     // The rest is for a dense or single relation in an iteration.
     bool reads_round;
+    bool is_always_affected; // otherwise only through `influences`
     VECTOR(Influence) influences;
     VECTOR(DeltaRule) deltas;
 } Derivation;
@@ -183,17 +185,26 @@ typedef enum {
     PRIORITY_BY_RATIO, // any other worsening: buckets a fixed share of the value wide
 } Priority;
 
+// Where a value is only copied over a symmetric relation, each key gets its component's best seed.
+typedef struct {
+    int links;        // NONE if the recursion is not of that kind
+    int roots;        // each node with the least one that is connected to it
+    RulePlans gather; // the best seed of each root
+    RulePlans spread; // and from there to each node
+} Contraction;
+
 typedef struct {
     Technique technique; // incremental, or delta where sums take part
     VECTOR(Member) members;
     RulePlans seeds;
     VECTOR(Advance) advances;
+    bool is_linear;  // no rule reads two of the members
+    bool runs_ahead; // a rank may do rounds of its own between exchanges
     Priority priority;
-    RulePlans steps;     // for PRIORITY_BY_STEP: each step's size, to be sampled
-    int contracted;      // a symmetric relation over which the value is just copied, or NONE
+    RulePlans steps; // for PRIORITY_BY_STEP: each step's size, to be sampled
+    Contraction contraction;
     bool only_shifts;    // every rule adds to the value, so only a cycle can improve it for ever
     RulePlans witnesses; // for each key, the best offer and the key that it comes from
-    bool runs_ahead;     // a rank may do rounds of its own between exchanges
 } Recursion;
 
 typedef struct Stratum Stratum;
@@ -246,6 +257,7 @@ struct Stratum {
     Ints relations; // what it computes
     Ints released;  // what nothing after it reads
     Names notes;    // what was proved, and why nothing faster is used
+    int end_rule;   // the rules numbered below this belong to it or to earlier strata
     union {
         Derivation derivation;
         Recursion recursion;
@@ -282,8 +294,10 @@ typedef struct {
     VECTOR(const RulePlan *) rules;
     Strata strata;
     int stratum_count; // nested ones too
+    int findings;      // the single relation that audits derive
     int fault_count;
     bool spells_nodes; // whether some expression needs a node's spelling
+    bool makes_nodes;  // whether `to_node` can name a node that no input has
     bool superlinear;  // whether the work can far exceed the size of the input
 } Plan;
 

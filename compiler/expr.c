@@ -138,7 +138,9 @@ static bool arithmetic_can_fault(const Expr *call) {
     }
 }
 
-static bool operator_can_fault(const Expr *call) {
+bool expr_operator_can_fault(const Expr *call) {
+    if (call->kind != EXPR_CALL)
+        return false;
     Type operand = call->operands.items[0]->type;
     switch (call->op) {
     case OP_ADD:
@@ -170,7 +172,7 @@ bool expr_can_fault(const Expr *expr) {
     FOR_EACH(operand, expr->operands)
         if (expr_can_fault(*operand))
             return true;
-    return expr->kind == EXPR_CALL && operator_can_fault(expr);
+    return expr_operator_can_fault(expr);
 }
 
 const Expr *expr_substitute(Heap *heap, const Expr *expr, const Expr *const *replacements) {

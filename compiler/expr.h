@@ -22,6 +22,8 @@ void expr_mark(const Expr *expr, bool *used);
 bool expr_is_known(const Expr *expr, const bool *known);
 // Whether evaluating it can fault for some values. Errs only toward true.
 bool expr_can_fault(const Expr *expr);
+// The same for its outermost operation alone.
+bool expr_operator_can_fault(const Expr *call);
 
 // `expr` with variable v replaced by replacements[v], wherever that is not NULL.
 const Expr *expr_substitute(Heap *heap, const Expr *expr, const Expr *const *replacements);

@@ -115,16 +115,22 @@ typedef enum {
 // What the back end decides and proves about a relation. The front end leaves it zero.
 typedef struct {
     Combine combine;
-    int key_width;     // the key comes first
-    int group_width;   // how many terms of a head name the group; the rest are the aggregate's
-                       // operands
-    int limit;         // the relation that holds a `top`'s K
-    int block;         // the per-source block that it is part of, or NONE
-    int fed_by;        // the per-source block that derives some of it, or NONE
+    int key_width;   // the key comes first
+    int group_width; // how many terms of a head name the group; the rest are the aggregate's
+                     // operands
+    int limit;       // the relation that holds a `top`'s K
+    int block;       // the per-source block that it is part of, or NONE
+    int fed_by;      // the per-source block that derives some of it, or NONE
+    int changes;     // the relation that lists its changed keys in an iteration, or NONE
+    SinkKind sink;
     bool is_symmetric; // in its first two columns
-    bool is_distinct;  // its rules never derive a row twice
-    bool is_frontier;  // its rows lie with the owner of their first column
-    bool is_growing;   // while its recursion is being planned
+    bool is_distinct;  // its unsorted rows never repeat
+    bool is_union;     // of other relations' columns, so no rule need run
+    bool is_adjacency;
+    bool is_transient;
+    bool is_tracked_inside; // `changes` serves its own recursion, not the loop around that
+    bool is_frontier;       // rows that lie with the owner of their first column
+    bool is_growing;        // while its recursion is being planned
 } Shape;
 
 typedef struct {

@@ -1,0 +1,85 @@
+// Writes kernels as C: one function for each stage of each pipeline, whose steps nest as loops.
+//
+// A step that fails jumps to a label at the end of the innermost loop. Rule variable n is `vn`,
+// and names for access n start with `an`. Nothing that the user wrote reaches the text: variables
+// are numbered, and constants are read from the pool.
+#ifndef GDL_COMPILER_EMIT_EMITTER_H
+#define GDL_COMPILER_EMIT_EMITTER_H
+
+#include "compiler/rules.h"
+#include "compiler/steps.h"
+
+// The translation unit for these pipelines, whose kernels are numbered in order from 0.
+Text emit_code(Compilation *compilation, Pipeline *const *pipelines, int count);
+
+// The names of what an access is looking at.
+typedef struct {
+    const char *low; // an index's rows that are left
+    const char *high;
+    const char *at;  // the row or key
+    const char *key; // the first column of a scanned index
+} Place;
+
+typedef struct {
+    Compilation *compilation;
+    Heap *heap;
+    Pipeline *pipeline;
+    const Steps *steps;
+    const Relation *head;
+    Buffer prologue;
+    Buffer body;
+    Buffer epilogue;
+    Place *places;
+    int depth;
+    int names;
+
+    int first;      // the step that this kernel starts at
+    int key_known;  // the first step before which the head's key is known, if loops follow; or NONE
+    int head_known; // the same for the whole head, where one match is then enough; or NONE
+    int key_label;  // where to go to be done with the key, and with the head
+    int head_label;
+    bool accumulates; // the key's value is gathered in locals
+} Emitter;
+
+// Where a fault goes: it flags `literal`, or in an audit's STEP_FAULT is noted as the cause.
+typedef struct {
+    int label;
+    int literal;
+    bool is_finding;
+} Escape;
+
+void emit_line(Emitter *emitter, const char *format, ...) PRINTF_LIKE(2, 3);
+// Declares a local at the top of the kernel, unless that was done. Returns its name.
+const char *emit_local(Emitter *emitter, const char *type, const char *name, const char *format,
+                       ...) PRINTF_LIKE(4, 5);
+// Declares a constant here, under a new name, which it returns.
+const char *emit_value(Emitter *emitter, const char *type, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+const char *emit_name(Emitter *emitter);
+
+const char *c_type(Type type);
+const char *variable_name(Emitter *emitter, int variable);
+const char *as_word(Emitter *emitter, Type type, const char *value);
+const char *from_word(Emitter *emitter, Type type, const char *word);
+// A C test for `left OP right` in the language's order.
+const char *comparison(Emitter *emitter, Operator op, Type type, const char *left,
+                       const char *right);
+
+const char *emit_pooled(Emitter *emitter, Type type, int slot);
+// Gives the constants and parameters in `terms` their slots in the pool.
+void pool_constants(Compilation *compilation, Exprs terms);
+
+// Emits what computes it, and returns the name of its value.
+const char *emit_expr(Emitter *emitter, const Expr *expr, Escape escape);
+
+// Emits the steps from `index` on, and the head. They go to label `fail` when done with a binding.
+void emit_steps(Emitter *emitter, int index, int fail);
+
+// Around the steps that follow the head's key becoming known.
+void emit_key_begin(Emitter *emitter, int fail);
+void emit_key_end(Emitter *emitter);
+// `times`, if not NULL, names how many bindings a count stands for.
+void emit_head(Emitter *emitter, int fail, const char *times);
+bool head_counts(const Emitter *emitter);
+
+#endif

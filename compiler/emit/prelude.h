@@ -1,0 +1,94 @@
+// The helpers that generated code uses. With runtime/kernel.h, this text opens every generated
+// translation unit, so it too keeps to what both libtcc and the system compiler accept.
+#ifndef GDL_COMPILER_EMIT_PRELUDE_H
+#define GDL_COMPILER_EMIT_PRELUDE_H
+
+#include "runtime/kernel.h"
+
+#define GDL_INT_MAX 0x7fffffffffffffffL
+#define GDL_INT_MIN (-GDL_INT_MAX - 1)
+
+// The three checked operations return whether the result overflowed.
+#ifdef __TINYC__
+#define GDL_RARELY(test) (test)
+
+static inline int gdl_add(int64_t a, int64_t b, int64_t *sum) {
+    *sum = (int64_t)((uint64_t)a + (uint64_t)b);
+    return ((a ^ *sum) & (b ^ *sum)) < 0;
+}
+
+static inline int gdl_subtract(int64_t a, int64_t b, int64_t *difference) {
+    *difference = (int64_t)((uint64_t)a - (uint64_t)b);
+    return ((a ^ b) & (a ^ *difference)) < 0;
+}
+
+static inline int gdl_multiply(int64_t a, int64_t b, int64_t *product) {
+    *product = (int64_t)((uint64_t)a * (uint64_t)b);
+    return a == -1 ? b == GDL_INT_MIN : a != 0 && *product / a != b;
+}
+#else
+#define GDL_RARELY(test) __builtin_expect(!!(test), 0)
+#define gdl_add __builtin_add_overflow
+#define gdl_subtract __builtin_sub_overflow
+#define gdl_multiply __builtin_mul_overflow
+#endif
+
+typedef union {
+    uint64_t word;
+    double real;
+} GdlBits;
+
+static inline double gdl_float(uint64_t word) {
+    GdlBits bits;
+    bits.word = word;
+    return bits.real;
+}
+
+static inline uint64_t gdl_word(double real) {
+    GdlBits bits;
+    bits.real = real;
+    return bits.word;
+}
+
+// Division rounds toward minus infinity. The divisor is not 0, and the quotient fits.
+static inline int64_t gdl_divide_int(int64_t a, int64_t b) {
+    return a / b - (a % b != 0 && (a < 0) != (b < 0));
+}
+
+static inline int64_t gdl_modulo_int(int64_t a, int64_t b) {
+    int64_t rest = b == -1 ? 0 : a % b;
+    return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+static inline double gdl_modulo_float(const GdlServices *services, double a, double b) {
+    double rest = services->fmod(a, b);
+    return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+// From the exact remainder, so that it agrees with gdl_modulo_float() where a / b would round up.
+static inline double gdl_divide_float(const GdlServices *services, double a, double b) {
+    double rest = services->fmod(a, b);
+    if (rest != rest)
+        return a / b;
+    return services->round((a - rest) / b) - (rest != 0 && (rest < 0) != (b < 0));
+}
+
+// The first position in low..high whose value is not below `value`, or with `past`, is above it.
+#define GDL_DEFINE_SEARCH(name, Value)                                                             \
+    static inline uint64_t name(const Value *values, uint64_t low, uint64_t high, Value value,     \
+                                int past) {                                                        \
+        uint64_t count = high - low;                                                               \
+        while (count > 1) {                                                                        \
+            uint64_t half = count / 2;                                                             \
+            Value middle = values[low + half - 1];                                                 \
+            low += (past ? middle <= value : middle < value) ? half : 0;                           \
+            count -= half;                                                                         \
+        }                                                                                          \
+        return low + (count == 1 && (past ? values[low] <= value : values[low] < value));          \
+    }
+
+GDL_DEFINE_SEARCH(gdl_search_uint32_t, uint32_t)
+GDL_DEFINE_SEARCH(gdl_search_int64_t, int64_t)
+GDL_DEFINE_SEARCH(gdl_search_double, double)
+
+#endif

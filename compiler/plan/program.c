@@ -1,0 +1,155 @@
+// Describes the relations, inputs and outputs to the runtime, and says when each can be freed.
+#include "compiler/plan/planner.h"
+
+static void plan_inputs(Compilation *compilation) {
+    FOR_EACH(input, compilation->program->inputs) {
+        Relation *relation = relation_at(compilation, input->relation);
+        InputColumn *columns = heap_copy(compilation->heap, input->shape.columns,
+                                         (size_t)input->shape.width, sizeof *columns);
+        for (int c = 0; c < input->shape.width; c++)
+            columns[c].type = column_type(relation, c);
+        bool holds_nodes = input->shape.width == 1 &&
+                           (columns[0].type == TYPE_NODE || columns[0].type == TYPE_SPELT_NODE);
+        relation->shape.is_adjacency = true;
+        PUSH(compilation->heap, compilation->plan.inputs,
+             (InputPlan){{input->shape.name, columns, input->shape.width},
+                         input->relation,
+                         holds_nodes && strcmp(input->shape.name, "vertex") == 0});
+    }
+}
+
+static void plan_outputs(Compilation *compilation) {
+    for (int o = 0; o < compilation->program->outputs.count; o++) {
+        const Output *output = &compilation->program->outputs.items[o];
+        PUSH(compilation->heap, compilation->plan.outputs,
+             (OutputPlan){compilation->options.wanted[o] ? output->relation : NONE,
+                          output->columns.items});
+    }
+}
+
+static void add_findings(Compilation *compilation) {
+    Relation *findings = NEW(compilation->heap, Relation);
+    *findings = (Relation){.name = "errors", .loop = NONE};
+    PUSH(compilation->heap, findings->columns, (Column){.type = TYPE_INT});
+    relation_reset_shape(findings);
+    relation_combine(findings, COMBINE_MIN, 0);
+    compilation->plan.findings = relation_count(compilation);
+    PUSH(compilation->heap, compilation->program->relations, findings);
+}
+
+static void describe_parts(Compilation *compilation, const Relation *relation, RelationPlan *plan) {
+    FOR_EACH(rule, relation->rules) {
+        const Literal *atom = &(*rule)->body.items[0];
+        int *columns = NEW_ARRAY(compilation->heap, int, plan->width);
+        for (int c = 0; c < plan->width; c++)
+            columns[c] = terms_find(atom->terms, head_term(*rule, c)->index);
+        PUSH(compilation->heap, plan->parts, (Part){atom->relation, columns});
+    }
+}
+
+static RelationPlan describe(Compilation *compilation, const Relation *relation) {
+    const Shape *shape = &relation->shape;
+    int width = relation_width(relation);
+    const Rule *example = relation->rules.count ? relation->rules.items[0] : NULL;
+    int contribution_width = example ? example->head.count : width;
+    Type *types = NEW_ARRAY(compilation->heap, Type, width + contribution_width);
+    for (int c = 0; c < width; c++)
+        types[c] = column_type(relation, c);
+    for (int c = 0; c < contribution_width; c++)
+        types[width + c] = example ? head_term(example, c)->type : types[c];
+    RelationPlan plan = {.name = relation->name,
+                         .span = relation->span,
+                         .types = types,
+                         .width = width,
+                         .key_width = shape->key_width,
+                         .layout = relation_layout(relation),
+                         .combine = shape->combine,
+                         .sink = shape->sink,
+                         .contribution = types + width,
+                         .contribution_width = contribution_width,
+                         .group_width = shape->group_width,
+                         .limit = shape->limit,
+                         .changes = shape->changes,
+                         .is_adjacency =
+                             shape->is_adjacency && relation_layout(relation) == LAYOUT_ROWS,
+                         .is_transient = shape->is_transient,
+                         .is_per_source = shape->block != NONE};
+    if (shape->is_union)
+        describe_parts(compilation, relation, &plan);
+    return plan;
+}
+
+static void use(int *last_use, int relation, int stratum) {
+    if (relation != NONE)
+        last_use[relation] = stratum + 1;
+}
+
+static void use_by_rule(int *last_use, const RulePlan *rule, int stratum) {
+    use(last_use, rule->relation, stratum);
+    FOR_EACH(pipeline, rule->choices) {
+        FOR_EACH(access, (*pipeline)->accesses)
+            use(last_use, access->relation, stratum);
+        FOR_EACH(literal, (*pipeline)->steps->suspect->body)
+            use(last_use, is_atom(literal) ? literal->relation : NONE, stratum);
+    }
+}
+
+static void use_by_driver(const Plan *plan, int *last_use, const Stratum *stratum, int number);
+
+static void use_by_drivers(const Plan *plan, int *last_use, Strata strata, int number) {
+    FOR_EACH(inner, strata)
+        use_by_driver(plan, last_use, *inner, number);
+}
+
+// What a stratum's driver reads without a rule.
+static void use_by_driver(const Plan *plan, int *last_use, const Stratum *stratum, int number) {
+    FOR_EACH(relation, stratum->relations) {
+        use(last_use, *relation, number);
+        use(last_use, plan->relations.items[*relation].limit, number);
+        use(last_use, plan->relations.items[*relation].changes, number);
+        FOR_EACH(part, plan->relations.items[*relation].parts)
+            use(last_use, part->relation, number);
+    }
+    if (stratum->kind == STRATUM_RECURSION) {
+        use(last_use, stratum->recursion.contraction.links, number);
+    } else if (stratum->kind == STRATUM_PER_SOURCE) {
+        use(last_use, stratum->per_source.sources, number);
+        use_by_drivers(plan, last_use, stratum->per_source.strata, number);
+    } else if (stratum->kind == STRATUM_ITERATION) {
+        const Iteration *iteration = &stratum->iteration;
+        use(last_use, iteration->stop_after, number);
+        use(last_use, iteration->stop_within, number);
+        FOR_EACH(state, iteration->states)
+            use(last_use, state->first, number);
+        use_by_drivers(plan, last_use, iteration->before_stop, number);
+        use_by_drivers(plan, last_use, iteration->round, number);
+    }
+}
+
+static void plan_releases(Compilation *compilation) {
+    Plan *plan = &compilation->plan;
+    int *last_use = NEW_ARRAY(compilation->heap, int, plan->relations.count);
+    for (int s = 0, rule = 0; s < plan->strata.count; s++) {
+        use_by_driver(plan, last_use, plan->strata.items[s], s);
+        while (rule < plan->strata.items[s]->end_rule)
+            use_by_rule(last_use, plan->rules.items[rule++], s);
+    }
+    FOR_EACH(output, plan->outputs)
+        use(last_use, output->relation, NONE);
+    for (int r = 0; r < plan->relations.count; r++)
+        if (last_use[r] > 0)
+            PUSH(compilation->heap, plan->strata.items[last_use[r] - 1]->released, r);
+}
+
+void plan_program(Compilation *compilation) {
+    plan_inputs(compilation);
+    plan_outputs(compilation);
+    add_findings(compilation);
+    FOR_EACH(relation, compilation->program->relations)
+        (*relation)->shape.is_transient =
+            (*relation)->loop != NONE || (*relation)->shape.block != NONE;
+    plan_strata(compilation);
+    FOR_EACH(relation, compilation->program->relations)
+        PUSH(compilation->heap, compilation->plan.relations, describe(compilation, *relation));
+    plan_releases(compilation);
+}

@@ -1,0 +1,81 @@
+#include "runtime/engine.h"
+
+#include "runtime/eval/inputs.h"
+#include "runtime/eval/strata.h"
+
+enum { ROUNDS_BEYOND_FACTS = 100000 };
+
+// A quarter of the memory of the rank that has least.
+static double copy_budget(Team *team) {
+    size_t limit = team->context->memory_limit;
+    Tally tally = {.least = limit ? limit : UINT64_MAX};
+    team_exchange(team, NULL, &tally);
+    return (double)tally.least / 4;
+}
+
+static Run *create_run(Heap *heap, Team *team, const RunRequest *request) {
+    const Plan *plan = request->plan;
+    Run *run = NEW(heap, Run);
+    *run = (Run){.heap = heap,
+                 .scratch = heap_child(heap),
+                 .plan = plan,
+                 .host = &request->host,
+                 .profile = request->profile};
+    run->together = (Universe){team, strings_create(heap), nodes_create(heap, team),
+                               NEW_ARRAY(heap, uint32_t, team->size + 1)};
+    run->universe = &run->together;
+    run->functions = functions_create(heap, run->together.strings, run->together.nodes);
+    run->pool = NEW_ARRAY(heap, Word, POOL_FIXED + plan->pool.count);
+    run->relations = NEW_ARRAY(heap, Stored, plan->relations.count);
+    for (int r = 0; r < plan->relations.count; r++)
+        run->relations[r] = (Stored){.plan = &plan->relations.items[r], .heap = heap_child(heap)};
+    run->jobs = NEW_ARRAY(heap, Job *, plan->rules.count);
+    run->states = NEW_ARRAY(heap, void *, plan->stratum_count);
+    run->faults = NEW_ARRAY(heap, unsigned char, plan->fault_count);
+    run->draft = draft_create(heap);
+    run->new_nodes = rows_create(heap, &(Type){TYPE_NODE}, 1);
+    run->copy_budget = copy_budget(team);
+    return run;
+}
+
+// An index sorts text by id, and spreads over the ranks in order only what starts with a node.
+static bool index_is_in_order(const Run *run, const RelationPlan *plan) {
+    for (int c = 0; c < plan->width; c++)
+        if (type_is_interned(plan->types[c]))
+            return false;
+    return plan->types[0] == TYPE_NODE || run_team(run)->size == 1;
+}
+
+static void write_output(Run *run, Writer *writer, const OutputRequest *request) {
+    const OutputPlan *output = &run->plan->outputs.items[request->output];
+    Stored *stored = &run->relations[output->relation];
+    const Rows *rows = NULL;
+    if (stored->dense) {
+        stored_changed(stored);
+        dense_list(stored->dense, run->universe, true);
+        rows = stored_parts(run, stored, run->scratch).items[0];
+    } else {
+        rows = index_rows(run->scratch, stored_index(run, stored, NULL, false));
+    }
+    writer_write(writer, &request->target, output->columns, rows,
+                 stored->dense || index_is_in_order(run, stored->plan));
+    heap_release(run->scratch);
+}
+
+void engine_run(Heap *heap, Team *team, const RunRequest *request) {
+    profile_enter(request->profile, PHASE_LOAD);
+    Run *run = create_run(heap, team, request);
+    uint64_t facts = inputs_load(run, request);
+    run->max_rounds =
+        request->max_rounds > 0 ? (uint64_t)request->max_rounds : ROUNDS_BEYOND_FACTS + facts;
+    profile_enter(run->profile, PHASE_COMPILE);
+    run->kernels = run->host->kernels(run->host->self);
+    profile_enter(run->profile, PHASE_EVALUATE);
+    strata_run_plan(run);
+    profile_enter(run->profile, PHASE_WRITE);
+    heap->context->growing = NULL;
+    Writer *writer = writer_create(heap, run->universe);
+    for (int i = 0; i < request->output_count; i++)
+        write_output(run, writer, &request->outputs[i]);
+    writer_commit(writer);
+}

@@ -1,0 +1,107 @@
+// Finds what a pipeline reads, and decides for each join across ranks which side moves.
+#include "runtime/eval/job.h"
+
+#include "runtime/eval/estimate.h"
+#include "runtime/storage/intersect.h"
+
+static bool is_outside_block(const Run *run, const Stored *stored) {
+    return run_is_apart(run) && !stored->plan->is_per_source;
+}
+
+static const GdlDense *bind_dense(Run *run, Dense *dense, uint64_t size, bool everywhere,
+                                  bool scans) {
+    if (everywhere)
+        dense_mirror(dense, run->universe, size);
+    if (scans && everywhere)
+        return dense_whole(dense);
+    if (scans && dense->is_unlisted)
+        dense_list(dense, run->universe, false);
+    return &dense->view;
+}
+
+static const void *bind_form(Run *run, const Access *access, bool everywhere) {
+    Stored *stored = &run->relations[access->relation];
+    bool scans = access->bound == 0 && !access->is_filter;
+    switch (access->form) {
+    case FORM_DENSE: return bind_dense(run, stored->dense, stored->size, everywhere, scans);
+    case FORM_PRESENCE:
+        return bind_dense(run, stored_presence(run, stored, access->order[0]), stored->size,
+                          everywhere, scans);
+    case FORM_INDEX: return stored_index(run, stored, access->order, everywhere);
+    case FORM_LOOKUP: return stored->rows;
+    case FORM_ANY: return stored->size ? stored : NULL;
+    case FORM_ROWS: break; // job_run() binds one part after another
+    }
+    return NULL;
+}
+
+// Bindings go to the rows until as many have gone as there are rows; from then on a copy pays.
+static bool should_ship(Run *run, const Access *access, double bindings) {
+    Stored *stored = &run->relations[access->relation];
+    if (access->stage == 0 || access->form == FORM_LOOKUP)
+        return access->stage != 0;
+    if (stored_has_index(stored, access->order, true))
+        return false;
+    stored->shipped += bindings;
+    return stored->shipped < (double)stored->size ||
+           !estimate_copy_fits(run, estimate_bytes(run, access->relation));
+}
+
+// Whether a dense relation has every key that can come from a column of a fixed one.
+static bool is_complete(Run *run, const Access *access, const GdlDense *dense) {
+    Stored *origin = &run->relations[access->keys_from];
+    Dense *keys = stored_presence(run, origin, access->keys_column);
+    dense_mirror(keys, run->universe, origin->size);
+    uint64_t missing = 0;
+    for (uint64_t at = 0; at < words_for_bits(keys->universe); at++)
+        missing |= keys->view.present[at] & ~dense->present[at];
+    return missing == 0;
+}
+
+static void bind_intersector(Run *run, GdlAccess *bound) {
+    if (!bound->intersector)
+        bound->intersector = intersector_create(run->scratch, nodes_count(run->together.nodes));
+    intersector_forget(bound->intersector);
+}
+
+void job_prepare(Job *job) {
+    Run *run = job->run;
+    if (!job->is_fixed)
+        job->pipeline = estimate_best(run, job->rule);
+    const Pipeline *pipeline = job->pipeline;
+    bool is_shared = run_team(run)->size > 1;
+    bool needs_estimates = is_shared || !job->is_fixed;
+    int here = NONE; // the variable whose owner has the bindings
+    double bindings = 1;
+    job->ships = false;
+    for (int a = 0; a < pipeline->accesses.count; a++) {
+        const Access *access = &pipeline->accesses.items[a];
+        GdlAccess *bound = &job->accesses[a];
+        bool is_away = is_shared && a != pipeline->driver &&
+                       (access->variable == NONE || access->variable != here);
+        bound->is_remote = is_away && should_ship(run, access, bindings);
+        if (a == pipeline->driver || bound->is_remote)
+            here = access->variable;
+        job->ships |= bound->is_remote;
+        bool everywhere = (is_away && !bound->is_remote) ||
+                          is_outside_block(run, &run->relations[access->relation]);
+        bound->data = bind_form(run, access, everywhere);
+        bound->is_complete = access->keys_from != NONE &&
+                             bindings > nodes_count(run->together.nodes) &&
+                             is_complete(run, access, bound->data);
+        if (access->intersects)
+            bind_intersector(run, bound);
+        if (needs_estimates && a + 1 < pipeline->accesses.count)
+            bindings *= estimate_matches(run, access);
+    }
+    job->key_is_local = !run_is_apart(run) && here != NONE && here == pipeline->key_variable;
+}
+
+void job_prepare_apart(Job *job) {
+    Run *run = job->run;
+    job->pipeline = estimate_best(run, job->rule);
+    job->is_fixed = true;
+    FOR_EACH(access, job->pipeline->accesses)
+        if (!run->relations[access->relation].plan->is_per_source)
+            bind_form(run, access, run_team(run)->size > 1);
+}

@@ -1,0 +1,90 @@
+// A relation keyed by one node, or by nothing, as arrays over all keys. A rank lists the keys that
+// it owns, and may also mirror the others' so that kernels can look any key up.
+#ifndef GDL_RUNTIME_EVAL_DENSE_H
+#define GDL_RUNTIME_EVAL_DENSE_H
+
+#include "runtime/team/universe.h"
+
+typedef struct {
+    GdlDense view;
+    GdlDense whole; // the same with every rank's members, once dense_whole() has listed them
+    Heap *heap;
+    const Type *types; // of a row: the key if there is one, then the values
+    int key_width;
+    int value_count;
+    uint32_t universe;
+    bool is_unlisted; // `view.count` is right, but `view.members` is out of date
+    bool is_mirrored; // it has all ranks' rows
+    bool has_foreign; // it may hold something for keys that it does not list
+    bool has_whole;
+    bool is_blank; // keys that it does not list hold `blank`
+    Word blank;
+} Dense;
+
+typedef struct {
+    uint32_t first;
+    uint32_t end;
+} KeyRange;
+
+static inline bool range_holds(KeyRange range, uint32_t key) {
+    return key - range.first < range.end - range.first;
+}
+
+static inline void clear_bit(uint64_t *bits, uint64_t at) {
+    bits[at >> 6] &= ~((uint64_t)1 << (at & 63));
+}
+
+static inline uint64_t words_for_bits(uint64_t count) {
+    return (count + 63) / 64;
+}
+
+static inline void members_add(GdlDense *set, uint32_t key) {
+    if (!gdl_bit(set->present, key)) {
+        gdl_set_bit(set->present, key);
+        set->members[set->count++] = key;
+    }
+}
+
+static inline Word dense_get(const Dense *dense, int value, uint32_t key) {
+    return cell_get(dense->view.values[value], dense->types[dense->key_width + value], key);
+}
+
+// `types` is borrowed.
+Dense *dense_create(const Universe *universe, Heap *heap, const Type *types, int width,
+                    int key_width);
+void dense_free(Dense *dense);
+
+KeyRange dense_own_keys(const Dense *dense, const Universe *universe);
+// The column to route its rows by.
+int dense_route(const Dense *dense);
+
+// Takes time in proportion to its members, unless it has held other ranks' rows.
+void dense_clear(Dense *dense);
+// Makes the one value of every key of an empty relation `blank`.
+void dense_blank(Dense *dense, Word blank);
+
+// Brings `members` up to date, and into rising order if `sorted` or if that is cheap.
+void dense_list(Dense *dense, const Universe *universe, bool sorted);
+// Makes an empty set hold every key that this rank owns.
+void dense_fill(Dense *dense, const Universe *universe);
+
+// Adds or overwrites rows whose keys this rank owns.
+void dense_put(Dense *dense, const Rows *rows);
+// Makes `key` what it is in `from`, present or not.
+void dense_copy_key(Dense *dense, const Dense *from, uint32_t key);
+// Makes the rows that this rank owns those of `from`. `dense` must be empty.
+void dense_copy(Dense *dense, Dense *from, const Universe *universe);
+bool dense_key_differs(const Dense *left, const Dense *right, uint32_t key);
+
+// Appends the rows of `keys` to the leading columns of `rows`.
+void dense_append_rows(const Dense *dense, const uint32_t *keys, uint64_t count, Rows *rows);
+
+// Collective. Gives every rank all rows; `size` is their number.
+void dense_mirror(Dense *dense, const Universe *universe, uint64_t size);
+// Collective. Keeps a mirror true after the owners have changed or removed `keys`.
+void dense_mirror_keys(Dense *dense, const Universe *universe, const uint32_t *keys,
+                       uint64_t count);
+// For scanning a mirror.
+const GdlDense *dense_whole(Dense *dense);
+
+#endif

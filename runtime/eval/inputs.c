@@ -1,0 +1,138 @@
+#include "runtime/eval/inputs.h"
+
+#include "runtime/eval/stored.h"
+
+static const Type NODE_COLUMN[] = {TYPE_NODE};
+
+static void poll_while_reading(void *self, uint64_t bytes) {
+    Run *run = self;
+    run->profile->bytes_read += bytes;
+    run_poll(run);
+}
+
+// Nodes get their draft codes for now, and are listed in `nodes`.
+static void fill_pool(Run *run, const Constant *parameters, Rows *nodes) {
+    Word *slot = run->pool + POOL_FIXED;
+    FOR_EACH(entry, run->plan->pool) {
+        const Constant *constant =
+            entry->parameter == NONE ? &entry->constant : &parameters[entry->parameter];
+        if (entry->type == TYPE_NODE)
+            rows_append(nodes, &(Word){draft_code(run->draft, constant->text)});
+        else if (type_is_interned(entry->type))
+            *slot = strings_intern(run->together.strings, constant->text);
+        else
+            *slot =
+                entry->type == TYPE_FLOAT ? word_of_float(constant->real) : (Word)constant->integer;
+        slot++;
+    }
+}
+
+static void set_pool_nodes(Run *run, const Rows *nodes) {
+    uint64_t next = 0;
+    for (int i = 0; i < run->plan->pool.count; i++)
+        if (run->plan->pool.items[i].type == TYPE_NODE)
+            run->pool[POOL_FIXED + i] = rows_get(nodes, 0, next++);
+}
+
+static void renew_draft(Run *run) {
+    draft_free(run->draft);
+    run->draft = draft_create(run->heap);
+    run->new_nodes->count = 0;
+}
+
+// `tables` has rows or NULL for each relation.
+static void install(Run *run, Rows **tables) {
+    int count = run->plan->relations.count;
+    Rows **present = NEW_ARRAY(run->scratch, Rows *, count);
+    int present_count = 0;
+    for (int r = 0; r < count; r++)
+        if (tables[r])
+            present[present_count++] = tables[r];
+    universe_partition(&run->together, run->heap, present, present_count);
+    for (int r = 0; r < count; r++) {
+        if (tables[r]) {
+            stored_clear(run, &run->relations[r]);
+            stored_take_rows(run, &run->relations[r], tables[r]);
+        }
+    }
+    heap_release(run->scratch);
+}
+
+static void read_inputs(Run *run, const InputBinding *bindings, Rows **tables) {
+    ReadContext reader = {&run->together, run->draft, poll_while_reading, run};
+    Rows *vertices = NULL;
+    FOR_EACH(input, run->plan->inputs)
+        if (input->takes_vertices)
+            vertices = rows_create(run->scratch, &input->shape.columns[0].type, 1);
+    FOR_EACH(input, run->plan->inputs) {
+        run->heap->context->growing = input->shape.name;
+        tables[input->relation] =
+            read_input(&reader, run->scratch, &input->shape, bindings++, vertices);
+    }
+    FOR_EACH(input, run->plan->inputs)
+        if (input->takes_vertices && vertices)
+            rows_append_range(tables[input->relation], vertices, 0, vertices->count);
+}
+
+uint64_t inputs_load(Run *run, const RunRequest *request) {
+    const Plan *plan = run->plan;
+    Rows **tables = NEW_ARRAY(run->scratch, Rows *, plan->relations.count);
+    read_inputs(run, request->inputs, tables);
+    Rows **drafted = NEW_ARRAY(run->scratch, Rows *, plan->inputs.count + 1);
+    drafted[0] = rows_create(run->scratch, NODE_COLUMN, 1);
+    fill_pool(run, request->parameters, drafted[0]);
+    uint64_t records = 0;
+    for (int i = 0; i < plan->inputs.count; i++) {
+        drafted[i + 1] = tables[plan->inputs.items[i].relation];
+        rows_trim(drafted[i + 1]);
+        records += drafted[i + 1]->count;
+    }
+    profile_enter(run->profile, PHASE_INDEX);
+    nodes_extend(run->together.nodes, run->scratch, run->draft, drafted, plan->inputs.count + 1);
+    set_pool_nodes(run, drafted[0]);
+    renew_draft(run);
+    if (plan->spells_nodes)
+        nodes_replicate(run->together.nodes);
+    install(run, tables);
+    return team_sum(run_team(run), records);
+}
+
+static void renumber(Rows *rows, const uint32_t *new_ids) {
+    for (int c = 0; c < rows->width; c++) {
+        uint32_t *nodes = rows->columns[c];
+        for (uint64_t row = 0; rows->types[c] == TYPE_NODE && row < rows->count; row++)
+            nodes[row] = new_ids[nodes[row]];
+    }
+}
+
+static bool holds_nodes(const Stored *stored) {
+    for (int c = 0; c < stored->plan->width; c++)
+        if (stored->plan->types[c] == TYPE_NODE)
+            return stored->dense || stored->size > 0;
+    return false;
+}
+
+void inputs_admit_new_nodes(Run *run) {
+    const Plan *plan = run->plan;
+    Rows **tables = NEW_ARRAY(run->scratch, Rows *, plan->relations.count);
+    for (int r = 0; r < plan->relations.count; r++) {
+        Stored *stored = &run->relations[r];
+        if (holds_nodes(stored) && !stored->is_borrowing) {
+            tables[r] = stored_copy_rows(run, stored, run->scratch);
+            dense_free(stored->dense);
+            stored->dense = NULL;
+        } else if (stored->is_borrowing) {
+            stored_changed(stored);
+        }
+    }
+    const uint32_t *new_ids =
+        nodes_extend(run->together.nodes, run->scratch, run->draft, &run->new_nodes, 1);
+    for (int r = 0; new_ids && r < plan->relations.count; r++)
+        if (tables[r])
+            renumber(tables[r], new_ids);
+    for (int i = 0; new_ids && i < plan->pool.count; i++)
+        if (plan->pool.items[i].type == TYPE_NODE)
+            run->pool[POOL_FIXED + i] = new_ids[run->pool[POOL_FIXED + i]];
+    renew_draft(run);
+    install(run, tables);
+}

@@ -1,0 +1,14 @@
+// Brings values into a run: input files, the pool's constants, and the ids of their nodes.
+#ifndef GDL_RUNTIME_EVAL_INPUTS_H
+#define GDL_RUNTIME_EVAL_INPUTS_H
+
+#include "runtime/eval/run.h"
+
+// Collective. Returns the number of records.
+uint64_t inputs_load(Run *run, const RunRequest *request);
+
+// Collective. Gives ids to `run->new_nodes`. Ids follow node order, so every relation is
+// renumbered.
+void inputs_admit_new_nodes(Run *run);
+
+#endif

@@ -1,0 +1,187 @@
+// Loops, and recursions that are run like them: each round derives the next state from the last.
+#include "runtime/eval/audit.h"
+#include "runtime/eval/divergence.h"
+#include "runtime/eval/movement.h"
+#include "runtime/eval/strata.h"
+#include "runtime/eval/tracker.h"
+
+#include <inttypes.h>
+
+// Measuring whether delta would pay costs two slower rounds, so `auto` looks only this often.
+enum { DELTA_TRIAL_PERIOD = 16 };
+
+typedef struct {
+    Run *run;
+    const Iteration *plan;
+    MovementHistory *histories;
+    bool has_deltas;
+    Round round;
+    double within;   // negative without a `stop within`
+    double distance; // of the last round, or 0 if it was not measured
+    // Brent's cycle finding: one earlier state's signature, replaced at each power of two.
+    uint64_t signature;
+    uint64_t saved_signature;
+    uint64_t saved_round;
+} Looper;
+
+static int state_of(const Iteration *plan, int next) {
+    FOR_EACH(state, plan->states)
+        if (state->next == next)
+            return state->relation;
+    return NONE;
+}
+
+static void run_strata(Looper *looper, Strata strata) {
+    Run *run = looper->run;
+    FOR_EACH(each, strata) {
+        const Stratum *stratum = *each;
+        int relation = stratum->relations.items[0];
+        if (stratum->kind == STRATUM_DERIVE &&
+            (run->relations[relation].plan->changes != NONE || stratum->derivation.deltas.count))
+            tracker_derive(run, stratum, state_of(looper->plan, relation), &looper->round);
+        else
+            stratum_run(run, stratum);
+    }
+}
+
+static void replace_state(Run *run, Stored *state, Stored *value) {
+    if (state->plan->layout == value->plan->layout) {
+        stored_swap(state, value);
+        return;
+    }
+    stored_clear(run, state);
+    stored_take_rows(run, state, stored_copy_rows(run, value, run->scratch));
+}
+
+static void advance_states(Looper *looper) {
+    Run *run = looper->run;
+    FOR_EACH(state, looper->plan->states) {
+        Stored *stored = &run->relations[state->relation];
+        Stored *next = &run->relations[state->next];
+        replace_state(run, stored, next);
+        if (stored->plan->changes != NONE)
+            stored_swap(&run->relations[stored->plan->changes],
+                        &run->relations[next->plan->changes]);
+    }
+}
+
+static bool seeks_period(const Iteration *plan) {
+    return !plan->is_recursion && !plan->reads_round && plan->stop_after == NONE;
+}
+
+// The state moves on by about `ratio` of its last move each round, so a shortfall in every round
+// adds up to 1 / (1 - ratio) of itself.
+static void set_allowance(Looper *looper, double distance) {
+    double ratio = looper->distance > 0 && distance > 0 ? distance / looper->distance : 1;
+    looper->round.allowance = ratio < 1 && looper->within > 0 ? looper->within * (1 - ratio) : 0;
+    looper->distance = distance;
+}
+
+static Movement measure(Looper *looper, bool wants_distance) {
+    Run *run = looper->run;
+    const Iteration *plan = looper->plan;
+    Movement movement = {.is_recursion = plan->is_recursion, .enough = fmax(looper->within, 0)};
+    movement.is_exact =
+        wants_distance || seeks_period(plan) || (run->profile->detailed && run->depth == 1);
+    for (int s = 0; s < plan->states.count; s++)
+        movement_add(run, &plan->states.items[s], &looper->histories[s], &movement);
+    Tally tally = {.sums = {movement.changed, movement.replaced, movement.signature},
+                   .real = movement.distance};
+    run_tally(run, &tally);
+    set_allowance(looper, wants_distance ? tally.real : 0);
+    return (Movement){.changed = tally.sums[0],
+                      .replaced = tally.sums[1],
+                      .signature = tally.sums[2],
+                      .distance = tally.real};
+}
+
+static void check_period(Looper *looper, const Movement *movement) {
+    uint64_t round = looper->round.number;
+    looper->signature += movement->signature;
+    if (looper->signature == looper->saved_signature)
+        fail_at(looper->run->heap, STATUS_EVALUATION, looper->plan->span,
+                "add `stop after N.`, or break the tie that makes it swing.",
+                "this loop never settles: its state repeats with period %" PRIu64,
+                round - looper->saved_round);
+    if ((round & (round - 1)) == 0) {
+        looper->saved_signature = looper->signature;
+        looper->saved_round = round;
+    }
+}
+
+static void check_rounds(const Looper *looper) {
+    Run *run = looper->run;
+    const Iteration *plan = looper->plan;
+    const RelationPlan *first = run->relations[plan->states.items[0].relation].plan;
+    uint64_t keys = 0;
+    FOR_EACH(state, plan->states)
+        keys += run->relations[state->relation].size;
+    if (plan->only_shifts && shifts_must_cycle(looper->round.number, keys))
+        fail_for_cycle(run, first);
+    // A recursion's last round only confirms the one before.
+    if (plan->stop_after == NONE && looper->round.number >= run->max_rounds + plan->is_recursion)
+        fail_for_rounds(run, first, !plan->is_recursion);
+}
+
+// Returns whether to go on.
+static bool run_round(Looper *looper) {
+    Run *run = looper->run;
+    const Iteration *plan = looper->plan;
+    Round *round = &looper->round;
+    uint64_t place = round->number % DELTA_TRIAL_PERIOD;
+    bool keeps_delta = plan->technique == TECHNIQUE_DELTA || round->used == TECHNIQUE_DELTA;
+    round->readies_delta = keeps_delta || place == DELTA_TRIAL_PERIOD - 1;
+    round->used = TECHNIQUE_BULK;
+    if (!plan->is_recursion)
+        run->pool[POOL_ROUND] = round->number;
+    run_strata(looper, plan->before_stop);
+    if (plan->stop_when != NONE && run->relations[plan->stop_when].size > 0)
+        return false;
+    check_rounds(looper);
+    run_strata(looper, plan->round);
+    bool wants_distance = looper->has_deltas && (round->used == TECHNIQUE_DELTA || keeps_delta ||
+                                                 place >= DELTA_TRIAL_PERIOD - 2);
+    Movement movement = measure(looper, wants_distance);
+    advance_states(looper);
+    round_record(run, round->used, NULL, movement.changed);
+    round->number++;
+    if ((movement.changed == 0 && !plan->reads_round) ||
+        (movement.replaced == 0 && movement.distance <= looper->within))
+        return false;
+    if (seeks_period(plan))
+        check_period(looper, &movement);
+    return true;
+}
+
+static Looper *start(Run *run, const Stratum *stratum) {
+    const Iteration *plan = &stratum->iteration;
+    Looper *looper = stratum_state(run, stratum, sizeof *looper);
+    MovementHistory *histories = looper->histories
+                                     ? looper->histories
+                                     : NEW_ARRAY(run->scratch, MovementHistory, plan->states.count);
+    *looper = (Looper){run, plan, histories, .round.technique = plan->technique};
+    looper->within =
+        plan->stop_within == NONE ? -1 : float_of_word(stored_single(run, plan->stop_within));
+    FOR_EACH(inner, plan->round)
+        looper->has_deltas |= (*inner)->kind == STRATUM_DERIVE && (*inner)->derivation.deltas.count;
+    FOR_EACH(state, plan->states) {
+        stored_clear(run, &run->relations[state->relation]);
+        if (state->first != NONE)
+            replace_state(run, &run->relations[state->relation], &run->relations[state->first]);
+    }
+    return looper;
+}
+
+void iteration_run(Run *run, const Stratum *stratum) {
+    const Iteration *plan = &stratum->iteration;
+    Looper *looper = start(run, stratum);
+    int64_t most =
+        plan->stop_after == NONE ? INT64_MAX : (int64_t)stored_single(run, plan->stop_after);
+    run->depth++;
+    run->deferred_audits += plan->is_recursion;
+    for (bool goes_on = plan->states.count > 0; goes_on && (int64_t)looper->round.number < most;)
+        goes_on = run_round(looper);
+    run->deferred_audits -= plan->is_recursion;
+    run->depth--;
+    audit_faults(run);
+}

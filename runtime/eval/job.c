@@ -1,0 +1,231 @@
+#include "runtime/eval/job.h"
+
+#include "runtime/eval/services.h"
+#include "runtime/team/route.h"
+
+// Facts that a kernel reads between polls: a few milliseconds.
+enum { WORK_PER_CALL = 1 << 20 };
+
+Job *job_create(Run *run, const RulePlan *rule) {
+    int accesses = 0;
+    FOR_EACH(choice, rule->choices)
+        if ((*choice)->accesses.count > accesses)
+            accesses = (*choice)->accesses.count;
+    Job *job = NEW(run->scratch, Job);
+    job->run = run;
+    job->rule = rule;
+    job->pipeline = rule->choices.items[0];
+    job->accesses = NEW_ARRAY(run->scratch, GdlAccess, accesses);
+    job->call =
+        (GdlCall){.services = &kernel_services, .accesses = job->accesses, .pool = run->pool};
+    return job;
+}
+
+Job *job_of(Run *run, const RulePlan *rule) {
+    if (!run->jobs[rule->number])
+        run->jobs[rule->number] = job_create(run, rule);
+    return run->jobs[rule->number];
+}
+
+static void attach(Job *job, Sink *sink) {
+    job->sink = sink;
+    sink->is_local = job->key_is_local;
+    sink_attach(sink, &job->call);
+    job->call.faults = job->run->faults + job->pipeline->fault_base;
+    FOR_EACH(literal, job->pipeline->unwatched) {
+        job->call.faults[*literal] = 1;
+        job->run->has_faulted = true;
+    }
+}
+
+// Returns the first position that is not done.
+static uint64_t call_kernel(Job *job, int stage, uint64_t begin, uint64_t end, uint64_t budget) {
+    Run *run = job->run;
+    GdlCall *call = &job->call;
+    call->begin = begin;
+    call->end = end;
+    call->budget = budget;
+    call->has_faulted = 0;
+    (job->kernels ? job->kernels : run->kernels)[job->pipeline->kernel + stage](call);
+    run->work += call->work;
+    run->has_faulted |= call->has_faulted;
+    run_poll(run);
+    return call->begin;
+}
+
+uint64_t job_extent(const Job *job) {
+    int driver = job->pipeline->driver;
+    if (driver == NONE)
+        return run_team(job->run)->rank == 0;
+    const void *data = job->accesses[driver].data;
+    switch (job->pipeline->accesses.items[driver].form) {
+    case FORM_INDEX: return ((const GdlIndex *)data)->groups;
+    case FORM_ROWS: return ((const Rows *)data)->count;
+    default: return ((const GdlDense *)data)->count;
+    }
+}
+
+void job_run_range(Job *job, Sink *sink, uint64_t begin, uint64_t end, uint64_t budget) {
+    attach(job, sink);
+    call_kernel(job, 0, begin, end, budget);
+}
+
+// How far the driver has got. Only FORM_ROWS has more than one part.
+typedef struct {
+    Parts parts;
+    Heap *views;
+    int next_part;
+    uint64_t at;
+    uint64_t end;
+} Scan;
+
+static Scan start_scan(Job *job) {
+    int driver = job->pipeline->driver;
+    if (driver == NONE || job->pipeline->accesses.items[driver].form != FORM_ROWS)
+        return (Scan){.end = job_extent(job)};
+    Stored *stored = &job->run->relations[job->pipeline->accesses.items[driver].relation];
+    if (stored->rows) {
+        job->accesses[driver].data = stored->rows;
+        return (Scan){.end = stored->rows->count};
+    }
+    Heap *views = heap_child(job->run->scratch);
+    return (Scan){.parts = stored_parts(job->run, stored, views), .views = views};
+}
+
+static bool scan_has_more(Job *job, Scan *scan) {
+    while (scan->at == scan->end && scan->next_part < scan->parts.count) {
+        job->accesses[job->pipeline->driver].data = scan->parts.items[scan->next_part++];
+        scan->at = 0;
+        scan->end = job_extent(job);
+    }
+    return scan->at < scan->end;
+}
+
+// A service empties the budget when something that must stay bounded is full.
+static bool is_full(const Job *job) {
+    return job->call.budget == 0;
+}
+
+static void advance_scan(Job *job, Scan *scan) {
+    while (!is_full(job) && scan_has_more(job, scan))
+        scan->at = call_kernel(job, 0, scan->at, scan->end, WORK_PER_CALL);
+}
+
+// Later stages go first, since they lead to fewer new bindings. Returns whether any are left.
+static bool advance_arrivals(Job *job) {
+    for (int stage = job->pipeline->stages.count; stage > 0; stage--) {
+        Rows *arrivals = job->arrivals[stage];
+        uint64_t *done = &job->arrivals_done[stage];
+        job->call.arrivals = arrivals;
+        while (!is_full(job) && *done < arrivals->count)
+            *done = call_kernel(job, stage, *done, arrivals->count, WORK_PER_CALL);
+        if (*done < arrivals->count)
+            return true;
+        *done = arrivals->count = 0;
+    }
+    return false;
+}
+
+static Heap *open_stages(Job *job) {
+    Heap *heap = heap_child(job->run->scratch);
+    int count = job->pipeline->stages.count + 1;
+    job->departures = NEW_ARRAY(heap, Rows *, count);
+    job->arrivals = NEW_ARRAY(heap, Rows *, count);
+    job->arrivals_done = NEW_ARRAY(heap, uint64_t, count);
+    for (int stage = 1; stage < count; stage++) {
+        const Stage *shape = &job->pipeline->stages.items[stage - 1];
+        job->departures[stage] = rows_create(heap, shape->types, shape->width);
+        job->arrivals[stage] = rows_create(heap, shape->types, shape->width);
+    }
+    if (!job->mail)
+        job->mail = mail_create(job->run->scratch, run_team(job->run));
+    job->chunk_bytes = team_chunk_bytes();
+    return heap;
+}
+
+static uint64_t post_departures(Job *job) {
+    uint64_t count = 0;
+    for (int stage = 1; stage <= job->pipeline->stages.count; stage++) {
+        Rows *rows = job->departures[stage];
+        if (rows->count)
+            route_post(job->run->universe, job->mail, stage, rows, 0, rows->count, 0);
+        count += rows->count;
+        rows->count = 0;
+    }
+    return count;
+}
+
+// The ranks work and exchange in turns. No driver goes on while any rank has a backlog, which
+// bounds what waits.
+static void run_in_turns(Job *job, Scan *scan) {
+    enum { UNFINISHED, BACKLOG, SINK_FULL };
+    Heap *stages = open_stages(job);
+    Tally tally = {0};
+    do {
+        job->call.budget = WORK_PER_CALL;
+        bool has_backlog = advance_arrivals(job);
+        if (!tally.sums[BACKLOG])
+            advance_scan(job, scan);
+        sink_drain(job->sink);
+        uint64_t posted = post_departures(job);
+        tally = (Tally){.sums = {posted || has_backlog || scan_has_more(job, scan), has_backlog,
+                                 sink_is_full(job->sink)}};
+        team_exchange(run_team(job->run), job->mail, &tally);
+        route_collect(job->run->universe, job->mail, job->arrivals);
+        if (tally.sums[SINK_FULL])
+            sink_deliver(job->sink);
+    } while (tally.sums[UNFINISHED]);
+    heap_free(stages);
+}
+
+void job_run(Job *job, Sink *sink) {
+    attach(job, sink);
+    job->run->heap->context->growing = sink->plan->name;
+    Scan scan = start_scan(job);
+    job->call.budget = WORK_PER_CALL;
+    if (job->ships || sink_stages(sink))
+        run_in_turns(job, &scan);
+    else
+        advance_scan(job, &scan);
+    sink_drain(sink);
+    heap_free(scan.views);
+}
+
+bool job_is_idle(const Job *job) {
+    // Pipelines can skip a faulting literal when a relation that needs its value is empty.
+    if (job->rule->may_fault_unseen)
+        return false;
+    FOR_EACH(access, job->pipeline->accesses)
+        if (!access->is_negated && job->run->relations[access->relation].size == 0)
+            return true;
+    return false;
+}
+
+void jobs_run(Run *run, RulePlans rules, Sink *sink) {
+    FOR_EACH(rule, rules) {
+        Job *job = job_of(run, *rule);
+        if (job_is_idle(job))
+            continue;
+        job_prepare(job);
+        job_run(job, sink);
+    }
+}
+
+uint64_t job_fan_out(const Job *job, const uint32_t *keys, uint64_t count) {
+    const Pipeline *pipeline = job->pipeline;
+    int variable = pipeline->accesses.items[pipeline->driver].variable;
+    for (int a = pipeline->driver + 1; a < pipeline->accesses.count; a++) {
+        const Access *access = &pipeline->accesses.items[a];
+        if (access->form != FORM_INDEX || access->variable != variable || access->is_filter)
+            continue;
+        const Index *index = job->accesses[a].data;
+        const GdlIndex *view = &index->view;
+        uint64_t rows = 0;
+        for (uint64_t i = 0; i < count; i++) {
+            uint64_t group = view->keys ? index_find(index, keys[i]) : keys[i] - view->base;
+            rows += group < view->groups ? view->ends[group] - view->starts[group] : 0;
+        }
+        return rows;
+    }
+    return count;
+}

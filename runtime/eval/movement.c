@@ -1,0 +1,179 @@
+#include "runtime/eval/movement.h"
+
+#include "runtime/eval/divergence.h"
+#include "runtime/eval/tracker.h"
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+typedef struct {
+    Run *run;
+    const RelationPlan *plan;
+    const bool *moves;
+    Movement *movement;
+} Comparison;
+
+// A rank's ids of text differ from another's, but a row stays with its owner from round to round.
+static uint64_t hash_row(const Comparison *comparison, const Word *row) {
+    return XXH3_64bits_withSeed(
+        row, (size_t)comparison->plan->width * sizeof *row,
+        (uint64_t)(comparison->plan - comparison->run->plan->relations.items) << 32 |
+            (uint64_t)run_team(comparison->run)->rank);
+}
+
+// Either row may be NULL, for absent.
+static void compare_rows(const Comparison *comparison, const Word *before, const Word *now) {
+    Movement *movement = comparison->movement;
+    bool is_replaced = !before || !now;
+    bool has_moved = false;
+    for (int c = 0; before && now && c < comparison->plan->width; c++) {
+        double from = float_of_word(before[c]);
+        double to = float_of_word(now[c]);
+        if (before[c] == now[c] ||
+            (comparison->moves[c] && movement->is_recursion && sum_has_settled(from, to)))
+            continue;
+        if (comparison->moves[c] && movement->is_recursion && sum_ran_away(from, to))
+            fail_for_diverging_sum(comparison->run, comparison->plan);
+        is_replaced |= !comparison->moves[c];
+        has_moved |= comparison->moves[c];
+        movement->distance += comparison->moves[c] ? fabs(to - from) : 0;
+    }
+    movement->changed += is_replaced || has_moved;
+    movement->replaced += is_replaced;
+    if (movement->is_exact && (is_replaced || has_moved))
+        movement->signature +=
+            (now ? hash_row(comparison, now) : 0) - (before ? hash_row(comparison, before) : 0);
+}
+
+static bool knows_enough(const Movement *movement) {
+    return !movement->is_exact && (movement->replaced > 0 || movement->distance > movement->enough);
+}
+
+static const Word *dense_row(const Dense *dense, uint32_t key, Word *row) {
+    if (!gdl_bit(dense->view.present, key))
+        return NULL;
+    row[0] = key;
+    for (int v = 0; v < dense->value_count; v++)
+        row[dense->key_width + v] = dense_get(dense, v, key);
+    return row;
+}
+
+// Compares those of `keys` that are not in `skipped`, and notes in `differing` the ones that
+// differ.
+static void compare_keys(const Comparison *comparison, const Dense *before, const Dense *now,
+                         const GdlDense *keys, const uint64_t *skipped, Dense *differing) {
+    for (uint64_t i = 0; i < keys->count; i++) {
+        uint32_t key = keys->members[i];
+        if ((skipped && gdl_bit(skipped, key)) || !dense_key_differs(before, now, key))
+            continue;
+        if (differing)
+            members_add(&differing->view, key);
+        Word rows[2][MAX_WIDTH];
+        if (!knows_enough(comparison->movement))
+            compare_rows(comparison, dense_row(before, key, rows[0]), dense_row(now, key, rows[1]));
+        else if (!differing)
+            return;
+    }
+}
+
+// A key can differ from the last state only if it did a round ago, or changed since two rounds ago.
+static void compare_dense(const Comparison *comparison, Dense *before, Stored *next,
+                          MovementHistory *history) {
+    Run *run = comparison->run;
+    const Stored *changes =
+        next->plan->changes == NONE ? NULL : &run->relations[next->plan->changes];
+    bool lists = changes && changes->size < next->size / 4;
+    if (lists && !history->spare)
+        history->spare = dense_create(run->universe, run->scratch, next->plan->types,
+                                      next->plan->key_width, next->plan->key_width);
+    Dense *differing = lists ? history->spare : NULL;
+    if (differing)
+        dense_clear(differing);
+    if (lists && history->is_listed) {
+        compare_keys(comparison, before, next->dense, &changes->dense->view, NULL, differing);
+        compare_keys(comparison, before, next->dense, &history->differing->view,
+                     changes->dense->view.present, differing);
+    } else {
+        dense_list(next->dense, run->universe, false);
+        compare_keys(comparison, before, next->dense, &next->dense->view, NULL, differing);
+        if (differing || !knows_enough(comparison->movement)) {
+            dense_list(before, run->universe, false);
+            compare_keys(comparison, before, next->dense, &before->view, next->dense->view.present,
+                         differing);
+        }
+    }
+    history->is_listed = lists;
+    if (lists) {
+        history->spare = history->differing;
+        history->differing = differing;
+    }
+}
+
+// The columns that move come last, so that sorted rows pair up by the others.
+static const int *pairing_order(const Comparison *comparison) {
+    int *order = NEW_ARRAY(comparison->run->heap, int, comparison->plan->width);
+    int count = 0;
+    for (int moves = 0; moves < 2; moves++)
+        for (int c = 0; c < comparison->plan->width; c++)
+            if (comparison->moves[c] == moves)
+                order[count++] = c;
+    return order;
+}
+
+static const Word *sorted_row(const Rows *rows, const int *order, uint64_t at, Word *row) {
+    for (int c = 0; at < rows->count && c < rows->width; c++)
+        row[order[c]] = rows_get(rows, c, at);
+    return at < rows->count ? row : NULL;
+}
+
+// As an index sorts: text by id.
+static int pairing(const Comparison *comparison, const int *order, const Word *before,
+                   const Word *now) {
+    if (!before || !now)
+        return before ? -1 : 1;
+    for (int c = 0; c < comparison->plan->width && !comparison->moves[order[c]]; c++) {
+        Type type = comparison->plan->types[order[c]];
+        if (before[order[c]] != now[order[c]])
+            return word_compare(NULL, type_is_narrow(type) ? TYPE_NODE : type, before[order[c]],
+                                now[order[c]]);
+    }
+    return 0;
+}
+
+static void compare_sorted(const Comparison *comparison, Stored *state, Stored *next,
+                           const int *order) {
+    Run *run = comparison->run;
+    bool on_first_rank =
+        comparison->moves[order[0]] && run_team(run)->size > 1; // no column stays to own it by
+    const Index *indexes[] = {stored_index(run, state, order, on_first_rank),
+                              stored_index(run, next, order, on_first_rank)};
+    if (on_first_rank && run_team(run)->rank != 0)
+        return;
+    Heap *views = heap_child(run->scratch);
+    const Rows *before = index_rows(views, indexes[0]);
+    const Rows *now = index_rows(views, indexes[1]);
+    for (uint64_t b = 0, n = 0;
+         (b < before->count || n < now->count) && !knows_enough(comparison->movement);) {
+        Word rows[2][MAX_WIDTH];
+        const Word *old_row = sorted_row(before, order, b, rows[0]);
+        const Word *new_row = sorted_row(now, order, n, rows[1]);
+        int side = pairing(comparison, order, old_row, new_row);
+        compare_rows(comparison, side <= 0 ? old_row : NULL, side >= 0 ? new_row : NULL);
+        b += side <= 0;
+        n += side >= 0;
+    }
+    heap_free(views);
+}
+
+void movement_add(Run *run, const StatePlan *state, MovementHistory *history, Movement *movement) {
+    Stored *stored = &run->relations[state->relation];
+    Stored *next = &run->relations[state->next];
+    Comparison comparison = {run, stored->plan, state->moves, movement};
+    if (stored->dense) {
+        compare_dense(&comparison, stored->dense, next, history);
+        return;
+    }
+    if (!history->order)
+        history->order = pairing_order(&comparison);
+    compare_sorted(&comparison, stored, next, history->order);
+}

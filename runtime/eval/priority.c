@@ -1,0 +1,158 @@
+#include "runtime/eval/priority.h"
+
+#include "runtime/eval/job.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+    SAMPLE_PLACES = 32,
+    SAMPLE_WORK = 64,
+    MOST_SAMPLES = 4096,
+    BATCH = 512,
+    RATIO_SHIFT = 44, // leaves a float's exponent and 8 bits: 256 buckets to each doubling
+};
+
+struct PriorityQueue {
+    Heap *heap;
+    Buckets *buckets;
+    double scale;      // buckets to a unit of value, or 0 to go by ratio
+    uint64_t *waiting; // a bit for each slot that changed since it was last expanded
+    uint32_t *taken;
+    uint64_t room;
+};
+
+static int compare_floats(const void *left, const void *right) {
+    return (*(const double *)left > *(const double *)right) -
+           (*(const double *)left < *(const double *)right);
+}
+
+// How many steps leave the key that a random step arrives at, were arrivals like departures.
+static double branching(const Job *job) {
+    if (job->pipeline->accesses.items[job->pipeline->driver].form != FORM_INDEX)
+        return 1;
+    const Index *index = job->accesses[job->pipeline->driver].data;
+    double squares = 0;
+    for (uint64_t g = 0; g < index->view.groups; g++) {
+        double degree = (double)(index->view.ends[g] - index->view.starts[g]);
+        squares += degree * degree;
+    }
+    return index->count ? squares / (double)index->count : 0;
+}
+
+// Returns the branching of all the rules together.
+static double sample_steps(Run *run, RulePlans steps, Sink *sink) {
+    double total = 0;
+    FOR_EACH(rule, steps) {
+        Job *job = job_of(run, *rule);
+        if (job_is_idle(job))
+            continue;
+        job_prepare(job);
+        uint64_t extent = job_extent(job);
+        for (uint64_t place = 0; place < SAMPLE_PLACES; place++)
+            job_run_range(job, sink, extent * place / SAMPLE_PLACES,
+                          extent * (place + 1) / SAMPLE_PLACES, SAMPLE_WORK);
+        total += branching(job);
+    }
+    return total;
+}
+
+// So wide that a key has about two steps that stay within its bucket. Negative if a step is.
+static double local_width(Rows *samples, double branches) {
+    double *steps = samples->columns[0];
+    uint64_t stride = samples->count / MOST_SAMPLES + 1;
+    uint64_t count = 0;
+    for (uint64_t i = 0; i < samples->count; i += stride) {
+        if (steps[i] < 0)
+            return -1;
+        if (steps[i] > 0 && isfinite(steps[i]))
+            steps[count++] = steps[i];
+    }
+    if (count == 0)
+        return 0;
+    qsort(steps, count, sizeof *steps, compare_floats);
+    return steps[(uint64_t)((double)count * fmin(0.7, 2 / branches))];
+}
+
+static double bucket_width(Run *run, RulePlans steps) {
+    Sink *sink = sink_open(run, steps.items[0]->relation, false);
+    double branches = sample_steps(run, steps, sink);
+    double width = local_width(sink->buffer, branches);
+    Tally tally = {.sums = {width<0, width> 0}, .real = fmax(width, 0)};
+    run_tally(run, &tally);
+    return tally.sums[0] || !tally.sums[1] ? 0 : tally.real / (double)tally.sums[1];
+}
+
+PriorityQueue *priority_create(Run *run, const Recursion *recursion) {
+    double scale =
+        recursion->priority == PRIORITY_BY_STEP ? 1 / bucket_width(run, recursion->steps) : 0;
+    if (!isfinite(scale))
+        return NULL;
+    PriorityQueue *queue = NEW(run->scratch, PriorityQueue);
+    *queue = (PriorityQueue){
+        .heap = run->scratch, .buckets = buckets_create(run->scratch), .scale = scale};
+    return queue;
+}
+
+void priority_restart(PriorityQueue *queue) {
+    buckets_rewind(queue->buckets);
+}
+
+static inline uint64_t bucket_of(double rank, double scale) {
+    const uint64_t sign = (uint64_t)1 << 63;
+    const double far = 0x1p62;
+    if (scale == 0) {
+        Word bits = word_of_float(rank);
+        return (bits & sign ? ~bits : bits | sign) >> RATIO_SHIFT;
+    }
+    double place = rank * scale;
+    return (uint64_t)(int64_t)(place < -far ? -far : place > far ? far : place) + sign;
+}
+
+static inline double number_of(const void *values, Type type, uint32_t slot) {
+    if (type == TYPE_FLOAT)
+        return ((const double *)values)[slot];
+    return (double)(int64_t)cell_get(values, type, slot);
+}
+
+uint64_t priority_add_changes(PriorityQueue *queue, Frontier *frontier) {
+    const Sink *sink = frontier->sink;
+    if (queue->room < sink->change_room) {
+        queue->room = sink->change_room;
+        queue->waiting =
+            heap_resize(queue->heap, queue->waiting, words_for_bits(queue->room), sizeof(uint64_t));
+        queue->taken = heap_resize(queue->heap, queue->taken, queue->room, sizeof(uint32_t));
+    }
+    uint64_t count = 0;
+    const uint32_t *slots = frontier_take_changes(frontier, &count);
+    const void *values = sink_values(sink)[0];
+    Type type = sink->plan->types[sink->plan->key_width];
+    double direction = sink->plan->combine == COMBINE_MIN ? 1 : -1;
+    for (uint64_t first = 0; first < count; first += BATCH) {
+        uint64_t numbers[BATCH];
+        uint64_t batch = count - first < BATCH ? count - first : BATCH;
+        for (uint64_t i = 0; i < batch; i++) {
+            gdl_set_bit(queue->waiting, slots[first + i]);
+            numbers[i] =
+                bucket_of(direction * number_of(values, type, slots[first + i]), queue->scale);
+        }
+        buckets_add(queue->buckets, slots + first, numbers, batch);
+    }
+    return count;
+}
+
+uint64_t priority_first(PriorityQueue *queue) {
+    return buckets_first(queue->buckets);
+}
+
+void priority_take(PriorityQueue *queue, Frontier *frontier, uint64_t bucket) {
+    uint64_t count = 0;
+    const uint32_t *slots = buckets_take(queue->buckets, bucket, &count);
+    uint64_t kept = 0;
+    for (uint64_t i = 0; i < count; i++) { // no branch; the heap's slack takes the last store
+        queue->taken[kept] = slots[i];
+        kept += (uint64_t)gdl_bit(queue->waiting, slots[i]);
+        clear_bit(queue->waiting, slots[i]);
+    }
+    frontier_fill(frontier, queue->taken, kept);
+}

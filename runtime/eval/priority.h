@@ -1,0 +1,22 @@
+// Expands the best values of a min or max first, a bucket at a time, so that few are expanded
+// twice. It is only an order of work: any data still gives the same answer.
+#ifndef GDL_RUNTIME_EVAL_PRIORITY_H
+#define GDL_RUNTIME_EVAL_PRIORITY_H
+
+#include "runtime/eval/frontier.h"
+#include "runtime/storage/buckets.h"
+
+typedef struct PriorityQueue PriorityQueue;
+
+// Collective. NULL if the data shows that values can improve along a derivation, or never change.
+PriorityQueue *priority_create(Run *run, const Recursion *recursion);
+void priority_restart(PriorityQueue *queue);
+
+// Queues what changed, and returns how many keys that was.
+uint64_t priority_add_changes(PriorityQueue *queue, Frontier *frontier);
+// This rank's first bucket, or BUCKETS_EMPTY.
+uint64_t priority_first(PriorityQueue *queue);
+// Makes the frontier the keys in a bucket that still wait to be expanded.
+void priority_take(PriorityQueue *queue, Frontier *frontier, uint64_t bucket);
+
+#endif

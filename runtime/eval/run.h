@@ -1,0 +1,62 @@
+// The state of one run of a plan, which the files of this folder share.
+#ifndef GDL_RUNTIME_EVAL_RUN_H
+#define GDL_RUNTIME_EVAL_RUN_H
+
+#include "runtime/engine.h"
+#include "runtime/values/functions.h"
+
+typedef struct Stored Stored;
+typedef struct Job Job;
+typedef struct Audits Audits;
+
+typedef struct {
+    Heap *heap;
+    Heap *scratch; // released after each stratum of the top level
+    const Plan *plan;
+    const Host *host;
+    const Kernel *kernels;
+    Profile *profile;
+    Universe *universe; // `together`, except while the ranks work apart on sources of their own
+    Universe together;
+    Functions *functions;
+    Word *pool;
+    Stored *relations;
+    Job **jobs;    // for each rule, in `scratch`
+    void **states; // for each stratum, what its driver keeps between calls, in `scratch`
+    int depth;     // of the strata that are running inside others
+    uint64_t max_rounds;
+    double copy_budget; // bytes that a rank may spend on a whole copy of something; the same on all
+    uint64_t work;      // facts read on this rank so far
+    RoundProfile recorded; // the totals when the last round was recorded
+
+    unsigned char *faults; // the flags that kernels set
+    bool has_faulted;      // on this rank
+    bool needs_audit;      // on any
+    int deferred_audits;   // while positive, faults may come from values that are not final
+    Audits *audits;
+    NodeDraft *draft; // of nodes that `to_node` named and that have no id yet
+    Rows *new_nodes;
+} Run;
+
+static inline Team *run_team(const Run *run) {
+    return run->universe->team;
+}
+static inline bool run_is_apart(const Run *run) {
+    return run->universe != &run->together;
+}
+
+static inline void run_poll(Run *run) {
+    const Kernel *faster = run->host->poll(run->host->self);
+    if (faster)
+        run->kernels = faster;
+}
+
+// Collective. An exchange of `tally` alone, whose last sum spreads the news of a fault.
+static inline void run_tally(Run *run, Tally *tally) {
+    tally->sums[TALLY_SUMS - 1] = run->has_faulted;
+    if (run_team(run)->size > 1)
+        team_exchange(run_team(run), NULL, tally);
+    run->needs_audit = tally->sums[TALLY_SUMS - 1] > 0;
+}
+
+#endif
