@@ -5,7 +5,7 @@
          heap_copy(heap, (vector).items, (size_t)(vector).count, sizeof *(vector).items),          \
      (vector).capacity = (vector).count)
 
-Rule *rule_create(Compilation *compilation, int relation) {
+Rule *rule_new(Compilation *compilation, int relation) {
     Rule *rule = NEW(compilation->heap, Rule);
     rule->relation = relation;
     rule->span = relation_at(compilation, relation)->span;
@@ -91,7 +91,7 @@ void rule_remove_literal(Rule *rule, int position) {
 }
 
 Rule *rule_add_copy(Compilation *compilation, int relation, int from) {
-    Rule *rule = rule_create(compilation, relation);
+    Rule *rule = rule_new(compilation, relation);
     Exprs terms = rule_add_variables(compilation, rule, from);
     rule_add_atom(compilation, rule, from, terms);
     rule_set_head(compilation, rule, terms);

@@ -24,7 +24,7 @@ static inline bool is_call(const Expr *expr, Operator op) {
 }
 
 // A rule with no head terms or literals. None of these three adds it to its relation's rules.
-Rule *rule_create(Compilation *compilation, int relation);
+Rule *rule_new(Compilation *compilation, int relation);
 // A copy that can be changed freely.
 Rule *rule_copy(Compilation *compilation, const Rule *rule, int relation);
 // A copy whose faults are errors only if they are in `rule`.

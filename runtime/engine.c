@@ -62,6 +62,10 @@ static void write_output(Run *run, Writer *writer, const OutputRequest *request)
     heap_release(run->scratch);
 }
 
+static void poll_while_writing(void *run) {
+    run_poll(run);
+}
+
 void engine_run(Heap *heap, Team *team, const RunRequest *request) {
     profile_enter(request->profile, PHASE_LOAD);
     Run *run = create_run(heap, team, request);
@@ -75,6 +79,7 @@ void engine_run(Heap *heap, Team *team, const RunRequest *request) {
     profile_enter(run->profile, PHASE_WRITE);
     heap->context->growing = NULL;
     Writer *writer = writer_create(heap, run->universe);
+    writer_set_poll(writer, poll_while_writing, run);
     for (int i = 0; i < request->output_count; i++)
         write_output(run, writer, &request->outputs[i]);
     writer_commit(writer);

@@ -233,7 +233,7 @@ static int copied_over(const Compilation *compilation, const Flow *flow) {
 // head(K, X) :- from(J, X), roots(...), where `roots` leads from J to K if `upward`, or else back.
 static RulePlans plan_root_copy(Compilation *compilation, int head, int from, int roots,
                                 bool upward) {
-    Rule *rule = rule_create(compilation, head);
+    Rule *rule = rule_new(compilation, head);
     Exprs read = rule_add_variables(compilation, rule, from);
     const Expr *key = rule_add_variable(compilation, rule, upward ? "Root" : "Node", TYPE_NODE);
     rule_add_atom(compilation, rule, from, read);

@@ -216,7 +216,7 @@ static void split_top(Split *split, int column) {
     relation_at(compilation, part)->shape.limit = limit;
     FOR_EACH(rule, split->rules) {
         Exprs operands = (*rule)->head.items[column].operands;
-        Rule *fact = rule_create(compilation, limit);
+        Rule *fact = rule_new(compilation, limit);
         rule_add_head(compilation, fact, operands.items[0]);
         rule_install(compilation, fact);
         add_part_rule(split, *rule, part, terms_without(compilation, operands, 0));
@@ -287,7 +287,7 @@ static const Rule *split_relation(Compilation *compilation, int index) {
                    index,
                    relation->rules,
                    key_columns(compilation, relation),
-                   rule_create(compilation, index),
+                   rule_new(compilation, index),
                    {0}};
     if (split.keys.count == relation_width(relation) || split.rules.count == 0)
         return NULL;
@@ -323,9 +323,12 @@ void rewrite_aggregates(Compilation *compilation) {
     int count = relation_count(compilation);
     Components components = relation_components(compilation);
     const Rule **joins = NEW_ARRAY(compilation->heap, const Rule *, count);
-    for (int r = 0; r < count; r++) {
-        const Rule *join = split_relation(compilation, r);
-        joins[r] = components.components.items[components.component_of[r]].recursive ? join : NULL;
+    FOR_EACH(component,
+             components.components) { // in order, so that the keys of what is read are known
+        FOR_EACH(member, component->members) {
+            const Rule *join = split_relation(compilation, *member);
+            joins[*member] = component->recursive ? join : NULL;
+        }
     }
     FOR_EACH(relation, compilation->program->relations)
         FOR_EACH(rule, (*relation)->rules)

@@ -11,7 +11,7 @@ static int add_stop(Compilation *compilation, const Loop *loop, const char *role
     relation_at(compilation, stop)->loop = NONE;
     relation_at(compilation, stop)->columns.items[0].aggregate = strictest;
     FOR_EACH(value, values) {
-        Rule *rule = rule_create(compilation, stop);
+        Rule *rule = rule_new(compilation, stop);
         rule_add_head(compilation, rule, *value);
         rule_install(compilation, rule);
     }

@@ -77,7 +77,7 @@ static void audit_literals(Run *run, const Pipeline *suspect, const uint64_t *fl
         Audit *audit = audit_for(run, suspect, faulted);
         if (audit->last_use != run->audits->uses) {
             audit->last_use = run->audits->uses;
-            Job *job = job_create(run, &audit->rule);
+            Job *job = job_for_rule(run, &audit->rule);
             job->kernels = audit->kernels;
             Sink *findings = sink_open(run, run->plan->findings, false);
             job_prepare(job);

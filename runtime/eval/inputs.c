@@ -59,7 +59,7 @@ static void install(Run *run, Rows **tables) {
 }
 
 static void read_inputs(Run *run, const InputBinding *bindings, Rows **tables) {
-    ReadContext reader = {&run->together, run->draft, poll_while_reading, run};
+    ReadContext reader = {&run->together, run->draft, poll_while_reading, .self = run};
     Rows *vertices = NULL;
     FOR_EACH(input, run->plan->inputs)
         if (input->takes_vertices)

@@ -6,7 +6,7 @@
 // Facts that a kernel reads between polls: a few milliseconds.
 enum { WORK_PER_CALL = 1 << 20 };
 
-Job *job_create(Run *run, const RulePlan *rule) {
+Job *job_for_rule(Run *run, const RulePlan *rule) {
     int accesses = 0;
     FOR_EACH(choice, rule->choices)
         if ((*choice)->accesses.count > accesses)
@@ -23,7 +23,7 @@ Job *job_create(Run *run, const RulePlan *rule) {
 
 Job *job_of(Run *run, const RulePlan *rule) {
     if (!run->jobs[rule->number])
-        run->jobs[rule->number] = job_create(run, rule);
+        run->jobs[rule->number] = job_for_rule(run, rule);
     return run->jobs[rule->number];
 }
 

@@ -25,7 +25,7 @@ struct Job {
 
 // The job of one of the plan's rules, or a new one for any other rule.
 Job *job_of(Run *run, const RulePlan *rule);
-Job *job_create(Run *run, const RulePlan *rule);
+Job *job_for_rule(Run *run, const RulePlan *rule);
 
 // Collective. Chooses and binds. The job is good until a relation that it reads is replaced.
 void job_prepare(Job *job);
