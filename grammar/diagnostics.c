@@ -28,7 +28,7 @@ static void keep(Diagnostics *diagnostics, DiagnosticList *list, Span span, cons
     Buffer message = {.heap = diagnostics->heap};
     buffer_print_list(&message, format, arguments);
     if (diagnostics->condition)
-        buffer_print(&message, " (with %s)", diagnostics->condition);
+        buffer_print(&message, ", with %s", diagnostics->condition);
     Buffer report = {.heap = diagnostics->heap};
     span_report(&report, span, list == &diagnostics->errors ? "error" : "warning",
                 buffer_string(&message), hint);

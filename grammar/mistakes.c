@@ -266,7 +266,7 @@ static bool report_missing_dot(const Mistake *mistake) {
 
 void mistake_unexpected(Parse *parse, const int *expected, int count) {
     Mistake mistake = {parse, parse->tokens.items, parse->tokens.count - 1, expected, count};
-    if (parse->diagnostics->errors.overflowed || report_missing_dot(&mistake))
+    if (report_missing_dot(&mistake))
         return;
     diagnose_error(parse->diagnostics, mistake.tokens[mistake.last].span, hint_for(&mistake),
                    "expected %s, but found %s", describe_expected(&mistake),

@@ -25,6 +25,7 @@ typedef struct {
     VECTOR(Token) tokens;
     const char *statement_doc;
     int complaints_before;
+    int terms;
 
     int block;
     int open_loops;
@@ -66,6 +67,8 @@ void parse_add(Parse *parse, Statement statement, Span span);
 void parse_drop(Parse *parse);
 // Lists each word at `span` among the damaged names.
 void parse_damage_words(Parse *parse, Span span);
+// A dot with no space after it, as in ".5", may well be part of the mistake.
+bool parse_ends_statement(Span dot);
 void parse_open_loop(Parse *parse, Span span);
 void parse_close_loop(Parse *parse, Span span);
 

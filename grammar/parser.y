@@ -67,7 +67,7 @@ file:
   | file statement '.'      { parse_add(parse, $2, @2); }
   | file LOOP '{'           { parse_open_loop(parse, @2); }
   | file '}'                { parse_close_loop(parse, @2); }
-  | file error '.'          { parse_drop(parse); yyerrok; }
+  | file error '.'          { parse_drop(parse); if (parse_ends_statement(@3)) yyerrok; }
   | file error '}'          { parse_drop(parse); }
   ;
 
@@ -189,6 +189,8 @@ value:
 %%
 
 static int yyreport_syntax_error(const yypcontext_t *context, Parse *parse) {
+    if (parse->diagnostics->errors.overflowed)
+        return 0;
     yysymbol_kind_t symbols[YYNTOKENS];
     int count = yypcontext_expected_tokens(context, symbols, YYNTOKENS);
     int kinds[YYNTOKENS];

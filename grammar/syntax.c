@@ -2,6 +2,7 @@
 #include "grammar/bounds.h"
 #include "grammar/parser.h"
 
+#include <ctype.h>
 #include <string.h>
 #include <unistr.h>
 
@@ -31,7 +32,7 @@ static Term *new_term(Parse *parse, TermKind kind, Span span, Terms operands) {
     *term = (Term){.kind = kind, .span = span, .operands = operands};
     FOR_EACH(operand, operands)
         deepen(parse, term, (*operand)->depth);
-    parse->syntax->terms++;
+    parse->terms++;
     return term;
 }
 
@@ -145,7 +146,7 @@ void parse_add(Parse *parse, Statement statement, Span span) {
         return;
     }
     PUSH(parse->heap, parse->syntax->statements, statement);
-    parse->syntax->terms += statement.fields.count + 1;
+    parse->syntax->terms += parse->terms + statement.fields.count + 1;
     parse->tokens.count = 0;
 }
 
@@ -191,6 +192,12 @@ void parse_damage_words(Parse *parse, Span span) {
     const char *gaps = " \t\r\n.,:()\"*/";
     for (char *word = strtok_r(words, gaps, &rest); word; word = strtok_r(NULL, gaps, &rest))
         PUSH(parse->heap, parse->syntax->damaged_names, word);
+}
+
+bool parse_ends_statement(Span dot) {
+    Text text = dot.source->text;
+    size_t after = (size_t)dot.offset + 1;
+    return after == text.length || isspace((unsigned char)text.bytes[after]);
 }
 
 void parse_open_loop(Parse *parse, Span span) {

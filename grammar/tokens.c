@@ -87,6 +87,7 @@ int token_accept(Parse *parse, int kind, Span span) {
     const char *doc = take_doc(parse);
     if (!parse->tokens.count) {
         parse->statement_doc = doc;
+        parse->terms = 0;
         parse->complaints_before = parse->diagnostics->complaints;
     }
     parse->token_line = span.line;

@@ -1,4 +1,5 @@
 // Resolves the variables, parameters and functions in an expression.
+#include "base/suggest.h"
 #include "compiler/expr.h"
 #include "compiler/front/lowering.h"
 
@@ -132,35 +133,43 @@ static const Expr *lower_parameter(Lowering *lowering, const char *name, Span sp
     return expr;
 }
 
+// Of the names in a statement that may be variables without their capital, the first speaks for
+// all.
+static void report_unknown_parameter(Lowering *lowering, const char *name, Span span) {
+    Checker *checker = lowering->checker;
+    Names known = lowering->instance->module->parameters.names;
+    const char *meant = checker->diagnostics->errors.overflowed
+                            ? NULL
+                            : suggest_name(name, known.items, known.count);
+    if (meant)
+        lower_parameter(lowering, meant, span);
+    else if (lowering->told_of_capitals)
+        return;
+    lowering->told_of_capitals |= !meant;
+    const char *hint = text_format(
+        checker->heap, "a variable starts with a capital (%c%s), and text is quoted (\"%s\").",
+        toupper((unsigned char)name[0]), name + 1, name);
+    CHECKER_ERROR(checker, span, diagnostics_suggest(checker->diagnostics, name, known, hint),
+                  "there is no variable or parameter \"%s\"", name);
+}
+
 static void report_unknown_name(Lowering *lowering, const char *name, Span span) {
     Checker *checker = lowering->checker;
-    Heap *heap = checker->heap;
-    Module *module = lowering->instance->module;
-    if (strchr(name, '.')) {
-        if (relations_resolve(checker, lowering->instance, lowering->block, (Name){name, span}) ==
-            NONE)
-            return;
-    } else if (relations_find(lowering->instance, lowering->block, name) == NONE) {
-        const char *hint =
-            diagnostics_suggest(checker->diagnostics, name, module->parameters.names, NULL);
-        module->has_unknown_names = true;
-        if (!hint && lowering->told_of_capitals)
-            return;
-        lowering->told_of_capitals |= !hint;
-        if (!hint)
-            hint = text_format(heap,
-                               "a variable starts with a capital (%c%s), and text is quoted "
-                               "(\"%s\").",
-                               toupper((unsigned char)name[0]), name + 1, name);
-        CHECKER_ERROR(checker, span, hint, "there is no parameter \"%s\"", name);
+    if (!strchr(name, '.') && relations_find(lowering->instance, lowering->block, name) == NONE) {
+        report_unknown_parameter(lowering, name, span);
         return;
     }
-    CHECKER_ERROR(checker, span,
-                  text_format(heap,
-                              "read it with an atom in the body: %s(X), or %s() if it has no "
-                              "columns.",
-                              name, name),
-                  "\"%s\" is a relation, not a value", name);
+    int relation =
+        relations_resolve(checker, lowering->instance, lowering->block, (Name){name, span});
+    if (relation == NONE)
+        return;
+    draft_of(checker, relation)->read = true;
+    CHECKER_ERROR(
+        checker, span,
+        text_format(checker->heap,
+                    "read it with an atom in the body: %s(X), or %s() if it has no columns.", name,
+                    name),
+        "\"%s\" is a relation, not a value", name);
 }
 
 static const Expr *lower_name(Lowering *lowering, const Term *term) {

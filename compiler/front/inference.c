@@ -171,15 +171,16 @@ static void narrow_within(Solver *solver, const Expr *expr) {
     }
 }
 
-static void visit_atom(Solver *solver, const Literal *atom) {
+// A negated atom gives its type only to a `_`, and to what is still open.
+static void visit_atom(Solver *solver, const Literal *atom, const bool *bound) {
     for (int i = 0; i < atom->terms.count; i++) {
         const Expr *term = atom->terms.items[i];
         Slot *column = &solver->found.columns[atom->relation][i];
         Kind kind = kind_of_expr(term, variables_now(solver));
-        bool joins = !atom->negated || kind == KIND_UNKNOWN ||
-                     (solver->narrowing && narrows(column->kind, kind));
-        if (lone_variable(term) != NONE && joins)
-            meet_variable(solver, term->index, column->kind, term->span);
+        int variable = lone_variable(term);
+        if (variable != NONE && (!atom->negated || !bound[variable] ||
+                                 (solver->narrowing && narrows(column->kind, kind))))
+            meet_variable(solver, variable, column->kind, term->span);
         if (!solver->narrowing)
             continue;
         demand(solver, term, column->kind);
@@ -218,7 +219,7 @@ static void visit(Solver *solver, const Clause *clause) {
     const Rule *rule = clause->rule;
     FOR_EACH(literal, rule->body) {
         if (literal->kind == LITERAL_ATOM)
-            visit_atom(solver, literal);
+            visit_atom(solver, literal, clause->bindings.bound);
         FOR_EACH(term, literal->terms)
             if (solver->narrowing)
                 narrow_within(solver, *term);

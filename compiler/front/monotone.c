@@ -27,8 +27,9 @@ typedef struct {
     Proof *proof;
     Rule *rule;
     Trends trends;
-    Origin *origins; // by variable
-    bool *binds;     // by literal
+    Origin *origins;    // by variable
+    bool *binds;        // by literal
+    bool *made_to_rise; // by column
     bool failed;
 } RuleProof;
 
@@ -123,22 +124,6 @@ static bool is_changing_column(const RuleProof *self, const Literal *atom, int c
            aggregate_at(self, (Place){atom->relation, column}) != AGGREGATE_NONE;
 }
 
-static void read_binders(RuleProof *self, const Bindings *bindings) {
-    bool *seen = NEW_ARRAY(self->trends.heap, bool, self->rule->variables.count);
-    FOR_EACH(binder, bindings->binders) {
-        const Expr *value = binder_value(self->rule, binder);
-        if (value && !seen[binder->variable]) {
-            Trend trend = trend_of(&self->trends, &value);
-            const Expr **test = self->rule->body.items[binder->literal].terms.items;
-            *test = expr_with_operand(self->trends.heap, *test, binder->side, value);
-            self->trends.variables[binder->variable] = trend;
-            self->origins[binder->variable].value = trend.movement ? value : NULL;
-            self->binds[binder->literal] = true;
-        }
-        seen[binder->variable] = true;
-    }
-}
-
 // Notes that the sums and counts behind `expr` are used as rising values.
 static void require_rising(RuleProof *self, const Expr *expr) {
     FOR_EACH(operand, expr->operands)
@@ -153,6 +138,24 @@ static void require_rising(RuleProof *self, const Expr *expr) {
         require_rising(self, origin->value);
     else if (is_summed(aggregate_at(self, origin->place)))
         PUSH(self->trends.heap, self->proof->rising, origin->place);
+}
+
+static void read_binders(RuleProof *self, const Bindings *bindings) {
+    bool *seen = NEW_ARRAY(self->trends.heap, bool, self->rule->variables.count);
+    FOR_EACH(binder, bindings->binders) {
+        const Expr *value = binder_value(self->rule, binder);
+        if (value && !seen[binder->variable]) {
+            Trend trend = trend_of(&self->trends, &value);
+            if (trend.nonlinear)
+                require_rising(self, value);
+            const Expr **test = self->rule->body.items[binder->literal].terms.items;
+            *test = expr_with_operand(self->trends.heap, *test, binder->side, value);
+            self->trends.variables[binder->variable] = trend;
+            self->origins[binder->variable].value = trend.movement ? value : NULL;
+            self->binds[binder->literal] = true;
+        }
+        seen[binder->variable] = true;
+    }
 }
 
 static bool moves_only(RuleProof *self, const Expr **expr, Movement allowed) {
@@ -230,7 +233,8 @@ static RuleProof prove_rule(Proof *proof, Rule *rule) {
                       .trends = {heap, NEW_ARRAY(heap, Trend, rule->variables.count),
                                  signs_of_variables(heap, rule, &bindings)},
                       .origins = NEW_ARRAY(heap, Origin, rule->variables.count),
-                      .binds = NEW_ARRAY(heap, bool, rule->body.count)};
+                      .binds = NEW_ARRAY(heap, bool, rule->body.count),
+                      .made_to_rise = NEW_ARRAY(heap, bool, rule->head.count)};
     FOR_EACH(atom, rule->body)
         for (int i = 0; i < atom->terms.count; i++)
             if (is_changing_column(&self, atom, i))
@@ -258,9 +262,11 @@ static int first_rule_of(const Proof *proof, int relation) {
 
 // Rules that do not recurse contribute before any value is read, so their terms may be negative.
 static void make_rise(Proof *proof, Place place) {
-    for (int i = first_rule_of(proof, place.relation);
-         i < proof->rules.count && proof->rules.items[i].rule->relation == place.relation; i++) {
+    for (int i = first_rule_of(proof, place.relation); i < proof->rules.count; i++) {
         RuleProof *self = &proof->rules.items[i];
+        if (self->rule->relation != place.relation || self->made_to_rise[place.column])
+            return;
+        self->made_to_rise[place.column] = true;
         FOR_EACH(term, self->rule->head.items[place.column].operands) {
             require_rising(self, *term);
             *term = sign_assume(self->trends.heap, *term, self->trends.signs, false);
@@ -281,11 +287,6 @@ void recursion_prove(const Cycle *recursion) {
         FOR_EACH(rule, recursion->program->relations.items[*member]->rules)
             if (is_recursive(recursion, *rule))
                 PUSH(recursion->heap, proof.rules, prove_rule(&proof, *rule));
-    NameTable done = {0};
-    while (proof.rising.count) {
-        Place place = proof.rising.items[--proof.rising.count];
-        const char *key = text_format(recursion->heap, "%d %d", place.relation, place.column);
-        if (name_table_add(recursion->heap, &done, key, 0))
-            make_rise(&proof, place);
-    }
+    while (proof.rising.count)
+        make_rise(&proof, proof.rising.items[--proof.rising.count]);
 }

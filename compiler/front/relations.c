@@ -1,7 +1,11 @@
 // Numbers the relations, loops and parameters of every instance, and resolves relations' names. A
 // relation exists if it is an input or the head of a rule; a loop's views are private to its block.
 #include "base/suggest.h"
+#include "compiler/expr.h"
 #include "compiler/front/checker.h"
+
+// Among more relations than this, looking for the nearest name takes too long.
+enum { MAX_SUGGESTED_FROM = 10000 };
 
 int relations_add(Checker *checker, const Instance *instance, const char *name, Span span,
                   int loop) {
@@ -146,7 +150,7 @@ int relations_find(const Instance *instance, int block, const char *name) {
 // The names of relations, or of uses, that a block can see.
 static Names visible_names(Checker *checker, const Instance *instance, int block, bool uses) {
     Names names = {0};
-    if (checker->diagnostics->errors.overflowed)
+    if (checker->diagnostics->errors.overflowed || checker->drafts.count > MAX_SUGGESTED_FROM)
         return names;
     for (int inner = 0; inner < 1 + (block > 0); inner++) {
         const Scope *scope = &instance->scopes[inner ? block : 0];
@@ -211,8 +215,10 @@ int relations_resolve(Checker *checker, const Instance *instance, int block, Nam
         return NONE;
     }
     Names names = visible_names(checker, instance, block, false);
+    for (Operator test = OP_CONTAINS; test <= OP_MATCHES; test++)
+        PUSH(checker->heap, names, operator_name(test));
     const char *meant = suggest_name(name.text, names.items, names.count);
-    if (meant)
+    if (meant && relations_find(instance, block, meant) != NONE)
         draft_of(checker, relations_find(instance, block, meant))->read = true;
     CHECKER_ERROR(checker, name.span,
                   diagnostics_suggest(checker->diagnostics, name.text, names,

@@ -88,14 +88,16 @@ static bool check_aggregates(const Cycle *recursion, const Rule *rule) {
     return true;
 }
 
+// Its first fault may be all that makes it a cycle, so only that is reported.
 static void check_recursion(const Cycle *recursion) {
-    bool provable = true;
+    bool doubtful = false;
     FOR_EACH(member, recursion->components.components.items[recursion->component].members) {
-        provable &= !draft_of(recursion->checker, *member)->doubtful;
+        doubtful |= draft_of(recursion->checker, *member)->doubtful;
         FOR_EACH(rule, recursion->program->relations.items[*member]->rules)
-            provable &= check_negations(recursion, *rule) && check_aggregates(recursion, *rule);
+            if (!check_negations(recursion, *rule) || !check_aggregates(recursion, *rule))
+                return;
     }
-    if (provable)
+    if (!doubtful)
         recursion_prove(recursion);
 }
 

@@ -55,6 +55,9 @@ static const Expr *type_as(RuleTyping *self, const Expr *expr, const Slot *slot,
                            int position, const char *part) {
     Typing *typing = &self->typing;
     const Expr *typed = typing_toward(typing, expr, slot->type);
+    if (typed->type == TYPE_BOOL)
+        TYPING_ERROR(typing, expr->span, typing_conversion_hint(typing, typed, slot->type),
+                     "a column cannot hold a test");
     if (typed->type != slot->type)
         TYPING_ERROR(typing, expr->span, typing_conversion_hint(typing, typed, slot->type),
                      "%s%s is %s%s, but %s is %s", part, describe_column(self, relation, position),
@@ -93,6 +96,9 @@ static const Expr *type_operand(RuleTyping *self, int position, const HeadTerm *
     const Expr *operand = term->operands.items[index];
     const Slot *columns = self->inference->columns[relation];
     Typing *typing = &self->typing;
+    if (term->aggregate == AGGREGATE_SUM &&
+        !(kind_of_expr(operand, typing->variables) & KIND_FLOAT))
+        return typing_require(typing, operand, TYPE_FLOAT, "what is summed");
     switch (operand_role(term->aggregate, index)) {
     case OPERAND_FLOAT:
         return typing_require(typing, operand, TYPE_FLOAT, index ? "a weight" : "what is averaged");
@@ -133,15 +139,8 @@ static void type_head_term(RuleTyping *self, int position, HeadTerm *term) {
                      "%s is %s%s, which \"%s\" does not give",
                      describe_column(self, relation, position), type_with_article(slot->type),
                      describe_origin(self, slot, term->span), aggregate_name(term->aggregate));
-    for (int i = 0; i < term->operands.count; i++) {
-        const Expr **operand = &term->operands.items[i];
-        Type type = term->aggregate == AGGREGATE_SUM
-                        ? typing_toward(&self->typing, *operand, slot->type)->type
-                        : TYPE_INT;
-        *operand = type_is_narrow(type)
-                       ? typing_require(&self->typing, *operand, TYPE_FLOAT, "what is summed")
-                       : type_operand(self, position, term, i);
-    }
+    for (int i = 0; i < term->operands.count; i++)
+        term->operands.items[i] = type_operand(self, position, term, i);
     if (term->aggregate == AGGREGATE_COUNT && slot->type == TYPE_FLOAT) {
         term->aggregate = AGGREGATE_SUM;
         PUSH(checker->heap, term->operands, expr_number(checker->heap, TYPE_FLOAT, 1));

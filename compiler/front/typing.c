@@ -29,7 +29,10 @@ const char *typing_conversion_hint(Typing *typing, const Expr *expr, Type wanted
                            "convert it with to_int(%s), floor, ceil or round; / always gives "
                            "a float, and div(A, B) does not.",
                            text);
-    if (expr->kind == EXPR_CONSTANT && expr->type == TYPE_FLOAT && type_is_narrow(wanted))
+    if (expr->kind == EXPR_CONSTANT && expr->type == TYPE_STRING)
+        return text_format(heap, "write a number without quotes, or convert text with to_%s.",
+                           type_name(wanted));
+    if (expr->kind == EXPR_CONSTANT && type_is_narrow(wanted))
         return text_format(heap, "quote it, \"%s\", or convert it with to_%s.", text,
                            type_name(wanted));
     return text_format(heap, "convert it: to_%s(%s).", type_name(wanted), text);
@@ -79,7 +82,8 @@ const Expr *typing_require(Typing *typing, const Expr *expr, Type wanted, const 
     const Expr *typed = typing_toward(typing, expr, wanted);
     if (typed->type != wanted)
         TYPING_ERROR(typing, expr->span, typing_conversion_hint(typing, typed, wanted),
-                     "%s must be %s, but %s is %s", what, type_with_article(wanted),
+                     "%s must be %s, but %s is %s", what,
+                     wanted == TYPE_FLOAT ? "a number" : type_with_article(wanted),
                      quote(typing, expr), type_with_article(typed->type));
     return typed;
 }
@@ -102,18 +106,19 @@ static bool may_take_tests(Operator op) {
     return op == OP_IF || op == OP_EQUAL || op == OP_NOT_EQUAL;
 }
 
+// Of two values that differ in type, the one with the higher number is the one to convert.
+static int readiness_to_convert(const Expr *expr) {
+    static const int order[] = {
+        [TYPE_FLOAT] = 0, [TYPE_NODE] = 1, [TYPE_STRING] = 2, [TYPE_INT] = 3, [TYPE_BOOL] = 5};
+    return expr->kind == EXPR_CONSTANT && expr->type == TYPE_STRING ? 4 : order[expr->type];
+}
+
 // Brings two operands to one type, and returns it.
 static Type unify(Typing *typing, const Expr *call, const Expr **pair) {
     Type type = pair[1]->type == TYPE_FLOAT ? TYPE_FLOAT : pair[0]->type;
     pair[0] = settle(typing, pair[0], type);
     pair[1] = settle(typing, pair[1], type);
-    // A node or text is the likelier to need converting; a test cannot be a target.
-    int odd = pair[0]->type == TYPE_BOOL ||
-                      (pair[1]->type != TYPE_BOOL && !type_is_narrow(pair[1]->type) &&
-                       pair[1]->kind != EXPR_CONSTANT) ||
-                      (pair[1]->type == TYPE_FLOAT && pair[0]->type != TYPE_INT)
-                  ? 0
-                  : 1;
+    int odd = readiness_to_convert(pair[1]) > readiness_to_convert(pair[0]);
     if (pair[0]->type != pair[1]->type)
         TYPING_ERROR(
             typing, call->span, typing_conversion_hint(typing, pair[odd], pair[1 - odd]->type),
