@@ -97,7 +97,7 @@ static void check_recursion(const Cycle *recursion) {
             if (!check_negations(recursion, *rule) || !check_aggregates(recursion, *rule))
                 return;
     }
-    if (!doubtful)
+    if (!doubtful || !recursion->checker->diagnostics->complaints)
         recursion_prove(recursion);
 }
 
