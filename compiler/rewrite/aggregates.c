@@ -74,16 +74,28 @@ static Rule *through_set(Compilation *compilation, Rule *rule, int origin, const
     return rule_add_copy(compilation, target, set);
 }
 
-static Rule *add_plain_rule(const Split *split, const Rule *rule, int part, const Expr *value) {
+// Facts that differ in another plain value are different contributions.
+static Exprs plain_values(const Split *split, const Rule *rule, int column) {
+    Exprs values = terms_of(split->compilation, head_term(rule, column), NULL);
+    for (int c = 0; c < rule->head.count; c++)
+        if (c != column && column_of(split, c)->aggregate != AGGREGATE_NONE &&
+            rule->head.items[c].aggregate == AGGREGATE_NONE)
+            PUSH(split->compilation->heap, values, head_term(rule, c));
+    return values;
+}
+
+static Rule *add_plain_rule(const Split *split, const Rule *rule, int part, int column) {
     Compilation *compilation = split->compilation;
-    Rule *added = add_part_rule(split, rule, part, terms_of(compilation, value, NULL));
+    const Expr *value = head_term(rule, column);
+    Rule *added = add_part_rule(split, rule, part, plain_values(split, rule, column));
     const Relation *relation = relation_at(compilation, part);
-    bool adds_nothing = relation->shape.combine == COMBINE_SUM && !type_is_narrow(value->type) &&
+    bool adds_nothing = relation->shape.combine == COMBINE_SUM &&
                         expr_equal(value, expr_number(compilation->heap, value->type, 0));
-    if (relation_is_idempotent(relation) || adds_nothing ||
-        derives_each_fact_once(compilation, added))
-        return added;
-    return through_set(compilation, added, split->relation, "facts");
+    if (!relation_is_idempotent(relation) && !adds_nothing &&
+        !derives_each_fact_once(compilation, added))
+        added = through_set(compilation, added, split->relation, "facts");
+    added->head.count = split->keys.count + 1;
+    return added;
 }
 
 static bool gives_zero(const Split *split, const Rule *rule) {
@@ -125,7 +137,7 @@ static void split_simple(Split *split, int column, const char *role, Combine com
         const HeadTerm *term = &(*rule)->head.items[column];
         Rule *added = NULL;
         if (term->aggregate == AGGREGATE_NONE) {
-            added = add_plain_rule(split, *rule, part, term->operands.items[0]);
+            added = add_plain_rule(split, *rule, part, column);
         } else {
             bool counts = term->aggregate == AGGREGATE_COUNT;
             added = add_part_rule(

@@ -34,7 +34,7 @@ SPECIALISED void add_cells(Groups *groups, uint64_t position, const void *cells,
     uint64_t count = groups->count;
     Word previous = first ? cell_get(cells, type, first - 1) : ~cell_get(cells, type, 0);
     for (uint64_t i = first; i < end;) {
-        while (i + STRIDE < end && cell_get(cells, type, i + STRIDE - 1) == previous)
+        while (i > 0 && i + STRIDE < end && cell_get(cells, type, i + STRIDE - 1) == previous)
             i += STRIDE;
         for (uint64_t stop = i + STRIDE < end ? i + STRIDE : end; i < stop; i++) {
             Word key = cell_get(cells, type, i);
