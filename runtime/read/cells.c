@@ -129,6 +129,11 @@ static bool scan_dictionary(Scanner *scanner, Cell *cell) {
     return true;
 }
 
+// A lone # after an edge.
+static bool starts_remark(const char *at, const Record *record) {
+    return *at == '#' && record->count >= 2 && is_blank(at[1]);
+}
+
 static inline __attribute__((always_inline)) void
 scan_record(Scanner *scanner, Record *record, void (*visit)(void *, const Cell *), void *self) {
     char delimiter = scanner->delimiter;
@@ -136,8 +141,10 @@ scan_record(Scanner *scanner, Record *record, void (*visit)(void *, const Cell *
     for (;; scanner->at++) {
         scanner->at = skip_padding(scanner->at, delimiter);
         char first = *scanner->at;
-        if (delimiter == ' ' && is_line_end(first))
+        if (delimiter == ' ' && (is_line_end(first) || starts_remark(scanner->at, record))) {
+            scanner->at = find_stop(scanner->at, '\n');
             break;
+        }
         Cell cell;
         if (first == '"') {
             if (!scan_quoted(scanner, &cell)) {

@@ -47,9 +47,10 @@ static Census take_census(Text text) {
     Census census = {0};
     const uint8_t *bytes = (const uint8_t *)text.bytes;
     for (size_t at = 0; at < text.length; at++) {
-        census.controls += bytes[at] < '\t' || (bytes[at] > '\r' && bytes[at] < ' ');
-        if (bytes[at] < 0x80)
+        if (bytes[at] < 0x80) {
+            census.controls += (bytes[at] < ' ') & ((uint8_t)(bytes[at] - '\t') > '\r' - '\t');
             continue;
+        }
         ucs4_t point = 0;
         int length = u8_mbtoucr(&point, bytes + at, text.length - at);
         if (length == -2 && text.length == STREAM_CHUNK) // only the sample ends here

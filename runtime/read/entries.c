@@ -1,6 +1,7 @@
 // Matrix Market, DIMACS, PACE and KONECT: a head that declares a graph, and an edge on each line.
 #include "runtime/read/numbered.h"
 #include "runtime/read/quick.h"
+#include "runtime/read/survey.h"
 #include "runtime/read/table.h"
 
 #include <strings.h>
@@ -228,6 +229,17 @@ static bool recognise_konect(const Sample *sample) {
     return word_is(kind, "sym") || word_is(kind, "asym") || word_is(kind, "bip");
 }
 
+static bool is_numbered_up_to(const Sample *sample, const Layout *layout, uint64_t greatest) {
+    Survey survey = survey_take(sample, layout->start, layout->dialect, SURVEY_RECORDS);
+    for (int cell = 0; cell < 2 * survey.count; cell++) {
+        int64_t id = 0;
+        if (!number_is_plain_int(record_text(&survey.records[cell / 2], cell % 2), &id) || id < 1 ||
+            (uint64_t)id > greatest)
+            return false;
+    }
+    return true;
+}
+
 // The second line may be "% EDGES VERTICES VERTICES". Extracts keep it, so it does not bind.
 static void prepare_konect(const Sample *sample, Layout *layout) {
     table_prepare(sample, layout);
@@ -243,7 +255,8 @@ static void prepare_konect(const Sample *sample, Layout *layout) {
         ledger_remark(sample->ledger, REMARK_WARNING, sample->text.bytes,
                       "this graph is bipartite and numbers each side from 1, so one id names two "
                       "vertices\nhint: keep the columns apart in the rules");
-    else if (counts[1] == counts[2] && counts[1] < DRAFT_DIRECT)
+    else if (counts[1] == counts[2] && counts[1] < DRAFT_DIRECT &&
+             is_numbered_up_to(sample, layout, counts[1]))
         layout->claims.vertices = counts[1];
     if (word_is(kind, "sym") && layout->taken)
         numbered_mirror(sample, layout, false);

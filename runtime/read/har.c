@@ -47,7 +47,7 @@ static const char *const paths[ENTRY_REFERRER] = {
     [HEADER_VALUE] = HEADER "/value",
 };
 
-enum { DEEPEST_PATH = 6, LONGEST_KEY = 32, NO_PAGE = -1 };
+enum { DEEPEST_PATH = 7, LONGEST_KEY = 32, NO_PAGE = -1 };
 
 typedef struct {
     int page;

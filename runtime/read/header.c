@@ -159,8 +159,25 @@ static bool is_numbered_header(const Record *row, const Survey *body) {
     return row->filled > 1 && !row->cells[0].text.length && survey_column_counts(body, 0);
 }
 
-static Verdict judge_familiar(const Evidence *evidence) {
+// Columns may be named by years, but then those that matter have words.
+static Verdict judge_with_numbers(const Evidence *evidence, const Survey *body) {
+    if (!evidence->named || evidence->filled - evidence->numbers < 2 || evidence->letters ||
+        evidence->recurs || evidence->typical || !body->count)
+        return VERDICT_DATA;
+    return evidence->numbers > 1 ? VERDICT_HEADER : VERDICT_AMBIGUOUS;
+}
+
+static bool is_letter(Text text) {
+    return text.length == 1 && !is_digit(text.bytes[0]);
+}
+
+static Verdict judge_familiar(const Evidence *evidence, const Survey *body) {
+    if (evidence->letters == evidence->filled && !evidence->recurs && !evidence->contrasts &&
+        (!body->count || survey_column_is(body, 0, is_letter, 1)))
+        return body->count ? VERDICT_LIKELY_DATA : VERDICT_DATA;
     if (evidence->names_a_number || (!evidence->recurs && !evidence->typical))
+        return VERDICT_HEADER;
+    if (evidence->letters && evidence->contrasts)
         return VERDICT_HEADER;
     if (evidence->typical || evidence->letters)
         return VERDICT_DATA;
@@ -204,15 +221,10 @@ static Verdict judge(const Sample *sample, const Survey *survey) {
     if (row->open_quote || numeral_is_number(record_text(row, 0)))
         return VERDICT_DATA;
     Evidence evidence = gather_evidence(sample, row, &body);
-    // Columns may be named by years, but then those that matter have words.
-    if (evidence.numbers && !(evidence.named && evidence.filled - evidence.numbers > 1 &&
-                              !evidence.letters && !evidence.recurs && !evidence.typical &&
-                              evidence.filled > shape_cells(sample->shape) + 1))
-        return VERDICT_DATA;
-    if (!evidence.filled)
-        return VERDICT_DATA;
+    if (evidence.numbers || !evidence.filled)
+        return judge_with_numbers(&evidence, &body);
     if (evidence.named || evidence.common == evidence.filled)
-        return judge_familiar(&evidence);
+        return judge_familiar(&evidence, &body);
     return judge_unfamiliar(&evidence, &body, count_leading_ids(sample->shape));
 }
 

@@ -117,8 +117,8 @@ static bool is_ascii(Text text) {
     size_t at = 0;
     for (; at + 8 <= text.length; at += 8)
         seen |= load_bytes(text.bytes + at);
-    for (; at < text.length; at++)
-        seen |= (uint8_t)text.bytes[at];
+    if (at < text.length) // a cell is followed by slack
+        seen |= load_bytes(text.bytes + at) << 8 * (at + 8 - text.length);
     return !(seen & EACH_BYTE(0x80));
 }
 

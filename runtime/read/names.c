@@ -170,7 +170,7 @@ bool name_is_bookkeeping(const Name *name) {
 bool name_is_index(const Name *name) {
     Name whole = joined(name, "");
     return !whole.words[0] ||
-           position_in("unnamed0 unnamed01 index idx level0 ", text_of(whole.words));
+           position_in("unnamed unnamed0  index idx level0 ", text_of(whole.words));
 }
 
 bool names_are_pair(const Name *first, const Name *second) {

@@ -15,19 +15,19 @@ typedef struct {
 static bool narrow(Text text, Plain *plain) {
     static const char *const wide[][2] = {{"\u2212", "-"}, {"\u00a0", " "}, {"\u202f", " "},
                                           {"\u2009", " "}, {"\u2019", " "}, {"'", " "}};
-    if (text.length >= NUMERAL_BYTES)
+    if (!text.length || text.length >= NUMERAL_BYTES)
         return false;
     *plain = (Plain){0};
     while (text.length) {
         char byte = text.bytes[0];
         size_t length = 1;
-        for (int i = 0; !is_digit(byte) && i < COUNT_OF(wide); i++) {
+        for (int i = 0; (byte & 0x80 || byte == '\'') && i < COUNT_OF(wide); i++) {
             if (text_starts_with(text, wide[i][0])) {
                 byte = wide[i][1][0];
                 length = strlen(wide[i][0]);
             }
         }
-        if (!byte)
+        if (!is_digit(byte) && !(byte && strchr(" +-.,eE", byte)))
             return false;
         plain->bytes[plain->length++] = byte;
         text = (Text){text.bytes + length, text.length - length};
@@ -95,7 +95,8 @@ static NumeralStatus status_of(NumberStatus status) {
 }
 
 NumeralStatus numeral_to_float(Text text, Decimal decimal, double *value) {
-    if (decimal != DECIMAL_COMMA || text.length >= NUMERAL_BYTES) {
+    if (decimal != DECIMAL_COMMA || !memchr(text.bytes, '.', text.length) ||
+        text.length >= NUMERAL_BYTES) {
         NumberStatus status = number_parse_float(text, value);
         if (status != NUMBER_MALFORMED)
             return status_of(status);
@@ -114,7 +115,7 @@ static NumeralStatus exact_int(const Plain *plain, int64_t *value) {
     int64_t whole = 0;
     if (*end && number_parse_int(text_of(end + 1), &whole) != NUMBER_OK)
         return NUMERAL_OUT_OF_RANGE;
-    if (whole > NUMERAL_BYTES || !(is_digit(*at) || *at == '.'))
+    if (whole > NUMERAL_BYTES)
         return NUMERAL_OUT_OF_RANGE;
     whole += (int64_t)count_digits(at);
     char digits[2 * NUMERAL_BYTES + 2] = {plain->bytes[0] == '-' ? '-' : '+', '0'};

@@ -139,11 +139,19 @@ ALWAYS_INLINE uint32_t find_non_digits(const char *at) {
         _mm_adds_epu8(_mm_xor_si128(bytes, _mm_set1_epi8('0')), _mm_set1_epi8(0x80 - 10)));
 }
 
-// Two numbers of eight digits each, as four numbers below 10000.
-ALWAYS_INLINE __m128i join_digits(uint64_t first, uint64_t second) {
-    __m128i digits = _mm_set_epi64x((int64_t)second, (int64_t)first);
-    digits = _mm_and_si128(digits, _mm_set1_epi8(0x0f));
-    digits = _mm_srli_epi16(_mm_mullo_epi16(digits, _mm_set1_epi16(1 + (10 << 8))), 8);
+// Up to eight digits, as the last of eight bytes.
+ALWAYS_INLINE __m128i load_digits(const char *at, uint64_t length) {
+    static const uint64_t shifts[] = {64, 56, 48, 40, 32, 24, 16, 8, 0};
+    return _mm_sll_epi64(_mm_loadl_epi64((const __m128i *)at),
+                         _mm_loadl_epi64((const __m128i *)&shifts[length]));
+}
+
+// Two such numbers, as four below 10000.
+ALWAYS_INLINE __m128i join_digits(__m128i first, __m128i second) {
+    __m128i tens = _mm_set1_epi16(1 + (10 << 8));
+    __asm__("" : "+x"(tens)); // or GCC turns one multiplication into a chain of shifts
+    __m128i digits = _mm_and_si128(_mm_unpacklo_epi64(first, second), _mm_set1_epi8(0x0f));
+    digits = _mm_srli_epi16(_mm_mullo_epi16(digits, tens), 8);
     return _mm_madd_epi16(digits, _mm_set1_epi32(100 + (1 << 16)));
 }
 
@@ -152,20 +160,19 @@ ALWAYS_INLINE __m128i join_digits(uint64_t first, uint64_t second) {
 ALWAYS_INLINE const char *scan_short_line(const Quick *quick, int width, const Take *takes,
                                           void *const *columns, uint64_t row, const char *at) {
     uint64_t stops = find_non_digits(at) | (uint64_t)find_non_digits(at + 16) << 16 | ~0ULL << 32;
-    uint64_t digits[3] = {0};
+    __m128i digits[3];
     uint64_t start = 0;
 #pragma GCC unroll 3
     for (int cell = 0; cell < width; cell++, stops &= stops - 1) {
-        uint64_t stop = (uint64_t)__builtin_ctzll(stops);
-        uint64_t bytes = load_bytes(at + start);
+        uint64_t stop = (unsigned)__builtin_ctzll(stops);
         if (stop - start - 1 > 7 || (cell + 1 < width && at[stop] != quick->delimiter) ||
-            (cell < 2 && __builtin_expect((char)bytes == '0', false) && stop - start > 1))
+            (cell < 2 && __builtin_expect(at[start] == '0', false) && stop - start > 1))
             return NULL;
-        digits[cell] = bytes << (8 * (start - stop) & 63);
+        digits[cell] = load_digits(at + start, stop - start);
         start = stop + 1;
     }
     __m128i ends = join_digits(digits[0], digits[1]);
-    __m128i third = width > 2 && takes[2] == TAKE_FLOAT ? join_digits(digits[2], 0) : ends;
+    __m128i third = width > 2 && takes[2] == TAKE_FLOAT ? join_digits(digits[2], digits[2]) : ends;
     __m128i joined =
         _mm_madd_epi16(_mm_packs_epi32(ends, third), _mm_set1_epi32(10000 + (1 << 16)));
     uint32_t values[4];

@@ -56,13 +56,13 @@ int survey_usual_width(const Survey *survey, int *agreeing) {
 
 bool survey_column_is(const Survey *survey, int cell, bool (*test)(Text), double share) {
     int filled = 0;
-    int passed = 0;
-    for (int i = 0; i < survey->count; i++) {
+    int failed = 0;
+    for (int i = 0; i < survey->count && failed <= (1 - share) * survey->count; i++) {
         Text text = record_text(&survey->records[i], cell);
         filled += text.length > 0;
-        passed += text.length > 0 && test(text);
+        failed += text.length > 0 && !test(text);
     }
-    return filled > 0 && passed >= share * filled;
+    return filled > 0 && failed <= (1 - share) * filled;
 }
 
 bool survey_column_counts(const Survey *survey, int cell) {

@@ -61,6 +61,45 @@ static const char *past_leading_comments(const Sample *sample, const Layout *lay
     return layout->start;
 }
 
+// SNAP's comment "# Nodes: 4 Edges: 5". Extracts keep it, so it does not bind.
+static Claims commented_claims(const Sample *sample, const char *first_row) {
+    Text above = text_between(sample->text.bytes, first_row ? first_row : text_end(sample->text));
+    for (Text line; line_next(&above, &line);) {
+        if (!text_starts_with(line, "# Nodes: "))
+            continue;
+        Text words[5];
+        for (int i = 0; i < COUNT_OF(words); i++)
+            words[i] = word_next(&line);
+        int64_t edges = 0;
+        if (text_equal(words[3], text_of("Edges:")) && number_is_plain_int(words[4], &edges))
+            return (Claims){.edges = (uint64_t)edges,
+                            .least_listings = 1,
+                            .most_listings = 2,
+                            .has_edge_count = true};
+    }
+    return (Claims){0};
+}
+
+// Many graphs start with a line "VERTICES EDGES" or "ROWS COLUMNS ENTRIES", which nothing marks.
+static bool may_start_with_counts(const Survey *survey) {
+    const Record *first = &survey->records[0];
+    int64_t vertices = 0;
+    int64_t edges = 0;
+    if (survey->count < 5 || first->filled < 2 || first->filled > 3 ||
+        !number_is_plain_int(record_text(first, first->filled - 2), &vertices) ||
+        !text_equal(record_text(first, 0), record_text(first, first->filled - 2)) ||
+        !number_is_plain_int(record_text(first, first->filled - 1), &edges))
+        return false;
+    for (int cell = 2; cell < 2 * survey->count; cell++) {
+        int64_t id = 0;
+        if (!number_is_plain_int(record_text(&survey->records[cell / 2], cell % 2), &id) ||
+            id > vertices)
+            return false;
+    }
+    return survey->complete ? edges == survey->count - 1
+                            : edges > vertices && edges >= survey->count;
+}
+
 void table_prepare(const Sample *sample, Layout *layout) {
     Dialect *dialect = &layout->dialect;
     dialect->delimiter = delimiter_detect(sample, &layout->start, dialect->comments);
@@ -70,12 +109,19 @@ void table_prepare(const Sample *sample, Layout *layout) {
         dialect->comments = COMMENTS_SPACED;
         survey = survey_take(sample, layout->start, *dialect, SURVEY_RECORDS);
     }
+    layout->claims = commented_claims(sample, survey.records[0].start);
     if (!survey.count && survey.complete)
         return;
     Survey body = survey.count ? header_detect(sample, &survey, layout) : survey;
     const Record *first = layout->has_header ? body.records - 1 : body.records;
     layout->width = layout->name_count ? layout->name_count : survey_usual_width(&body, NULL);
     columns_choose(sample, &body, first->start, layout);
+    if (!layout->has_header && sample->settings->header == CHOICE_OPEN &&
+        may_start_with_counts(&body))
+        ledger_remark(sample->ledger, REMARK_WARNING, first->start,
+                      "this row is read as data, but could count the vertices and edges\nhint: "
+                      "%s.skip= passes over lines, and %s.header=no keeps it without this warning",
+                      sample->shape->name, sample->shape->name);
     if (layout->decimal == DECIMAL_OPEN)
         layout->decimal = detect_decimal(sample, &body, layout);
 }
@@ -159,13 +205,8 @@ static const char *ragged_hint(const Intake *intake, bool too_few) {
                        too_few ? "delimiter= names the separator" : "columns= picks cells", input);
 }
 
-static bool check_width(Intake *intake, Record *record) {
+static bool check_width(Intake *intake, const Record *record) {
     const Layout *layout = intake->layout;
-    if (layout->dialect.delimiter == ' ') // a comment may follow the cells
-        for (int cell = layout->needed > 2 ? layout->needed : 2;
-             cell < record->count && cell <= layout->taken; cell++)
-            if (!record->cells[cell].quoted && text_equal(record->cells[cell].text, text_of("#")))
-                record->count = record->filled = cell;
     int most = cells_kept(layout) - 1;
     bool too_few = record->count < layout->needed;
     if (too_few ||
