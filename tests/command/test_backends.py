@@ -1,0 +1,110 @@
+"""Which C compiler builds the plan, and the cache of its objects."""
+
+import os
+import signal
+import stat
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from command_tools import HOPS, endless, eventually, marking_compiler, write_paths
+
+
+def compilations(gdl):
+    log = gdl.folder / "compiled"
+    return len(log.read_text()) if log.exists() else 0
+
+
+def entries(gdl):
+    return [path for path in (gdl.folder / "cache" / "gdl").iterdir() if path.name != "lock"]
+
+
+def test_small_work_starts_no_compiler_but_uses_what_is_cached(gdl, ranks):
+    env = marking_compiler(gdl)
+    words = write_paths(gdl)
+    assert gdl(*words, env=env, ranks=ranks).stderr == ""
+    assert compilations(gdl) == 0
+    for backend, loads in [("native", ranks), ("auto", ranks), ("quick", 0)]:
+        result = gdl(*words, "bonus=3", env=env, ranks=ranks, backend=backend)
+        assert (result.rows(), result.stderr) == (HOPS, "native\n" * loads)
+    assert compilations(gdl) == 1
+
+
+def test_large_input_waits_for_native_code(gdl):
+    gdl.write("large.tsv", ("#" * 1023 + "\n") * 20000)
+    result = gdl(*write_paths(gdl), "large.tsv", env=marking_compiler(gdl), ranks=1)
+    assert result.rows() == HOPS and "native\n" in result.stderr
+
+
+def test_long_work_changes_over_to_native_code(gdl, ranks):
+    with endless(gdl, "-n", ranks, env=marking_compiler(gdl)) as run:
+        eventually(lambda: run.printed() == "native\n" * ranks)
+        run.process.send_signal(signal.SIGINT)
+        assert run.wait() == 130
+    assert compilations(gdl) == 1
+
+
+def test_an_interrupt_ends_the_compiler(gdl):
+    slow = gdl.write("slow-cc", f'#!/bin/sh\necho >"{gdl.folder}/compiled"\nsleep 1000\n')
+    slow.chmod(0o755)
+    (gdl.folder / "tmp").mkdir()
+    env = {"CC": str(slow), "TMPDIR": str(gdl.folder / "tmp")}
+    with endless(gdl, "--backend", "native", env=env) as run:
+        eventually(lambda: compilations(gdl))
+        run.process.send_signal(signal.SIGINT)
+        assert run.wait() == 130
+        eventually(lambda: not run.processes())
+    assert os.listdir(gdl.folder / "tmp") == []
+
+
+def test_twenty_runs_share_one_compilation(gdl):
+    env = marking_compiler(gdl)
+    words = write_paths(gdl)
+    with ThreadPoolExecutor(20) as pool:
+        results = pool.map(lambda n: gdl(*words, env=env, backend="native", ranks=1 + n % 2),
+                           range(20))
+        assert [result.rows() for result in results] == [HOPS] * 20
+    assert (compilations(gdl), len(entries(gdl))) == (1, 1)
+    assert stat.S_IMODE((gdl.folder / "cache" / "gdl").stat().st_mode) == 0o700
+
+
+def test_a_damaged_or_shared_cache_is_not_loaded(gdl):
+    env = marking_compiler(gdl)
+    words = write_paths(gdl)
+    gdl(*words, env=env, backend="native")
+    [entry] = entries(gdl)
+    entry.parent.chmod(0o777)
+    assert gdl(*words, env=env).stderr == ""
+    entry.parent.chmod(0o700)
+    entry.write_bytes(entry.read_bytes()[:-1] + b"!")
+    assert gdl(*words, env=env).stderr == ""
+    assert gdl(*words, env=env, backend="native").rows() == HOPS
+    assert gdl(*words, env=env).stderr == "native\n"
+
+
+def test_another_compiler_has_other_entries(gdl):
+    env = marking_compiler(gdl)
+    gdl(*write_paths(gdl), env=env, backend="native")
+    assert gdl(*write_paths(gdl), env={**env, "CC": env["CC"] + " -g"}).stderr == ""
+    with open(gdl.folder / "marking-cc", "a") as script:
+        script.write("# a new release\n")
+    assert gdl(*write_paths(gdl), env=env).stderr == ""
+
+
+def test_native_code_needs_no_home(gdl):
+    env = {**marking_compiler(gdl), "XDG_CACHE_HOME": "", "HOME": "/dev/null",
+           "TMPDIR": "/dev/null"}
+    result = gdl(*write_paths(gdl), env=env, backend="native", ranks=2)
+    assert (result.rows(), result.stderr) == (HOPS, "native\n" * 2)
+
+
+@pytest.mark.parametrize("compiler, status, message", [
+    ("absent-cc", 2, 'there is no C compiler "absent-cc"'),
+    ("cc --no-such-flag", 5, "--no-such-flag"),
+    ("cc; touch injected", 2, 'there is no C compiler "cc;"'),
+])
+def test_without_a_working_compiler_libtcc_serves(gdl, compiler, status, message):
+    gdl.write("large.tsv", ("#" * 1023 + "\n") * 20000)
+    env = {"CC": compiler}
+    assert gdl(*write_paths(gdl), "large.tsv", env=env).rows() == HOPS
+    assert message in gdl(*write_paths(gdl), env=env, backend="native", status=status).stderr
