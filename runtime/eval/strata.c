@@ -30,6 +30,7 @@ static void append_round(Run *run, Technique technique, const char *schedule, ui
 }
 
 void round_record(Run *run, Technique technique, const char *schedule, uint64_t changed) {
+    run_poll(run); // a rank with no work runs no kernel
     if (run->depth != 1)
         return;
     run->profile->round++;
