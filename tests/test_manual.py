@@ -5,9 +5,9 @@ A fenced block is an example when
 - the line above it ends with a file name in backquotes and a colon: it is saved under that name;
 - it is marked `gdl` and declares an output: `gdl check` must accept it, unless a session that
   follows shows its error;
-- it starts with `$ `: a session. Each command runs in the shell, and must print the lines below it.
-  Spacing may differ, as may the last digits of a float, and a line of `...` stands for any lines.
-  A command must succeed, unless what it prints holds "error:".
+- it is marked `console` or starts with `$ gdl`: a session. Each command runs in the shell, and must
+  print the lines below it. Spacing may differ, as may the last digits of a float, and a line of
+  `...` stands for any lines. A command must succeed, unless what it prints holds "error:".
 """
 
 import re
@@ -29,7 +29,7 @@ class Block:
 
     @property
     def is_session(self):
-        return self.text.startswith("$ ")
+        return self.kind == "console" or bool(re.match(r"\$ \S*gdl ", self.text))
 
     @property
     def is_program(self):

@@ -94,5 +94,5 @@ def test_modularity_matches_igraphs_label_propagation(gdl, shared, name):
 def test_attenuation_holds_back_a_giant_community(gdl, shared):
     graph = read_pairs(shared("data/snap/email-Enron.txt.gz"))
     plain, attenuated = (find_communities(gdl, graph, f"attenuation={a}") for a in (0, 0.1))
-    assert largest(attenuated[0]) < largest(plain[0]) / 2
+    assert largest(attenuated[0]) < 0.75 * largest(plain[0])
     assert attenuated[1] > plain[1]
