@@ -163,6 +163,17 @@ void help_for_program(Buffer *out, const Bundle *bundle, const char *call) {
         buffer_print(out, "\ngdl run --help shows the options.\n");
 }
 
+static Text first_sentence(Heap *heap, const char *doc) {
+    char *text = text_copy(heap, text_of(doc));
+    char *paragraph_end = strstr(text, "\n\n");
+    if (paragraph_end)
+        *paragraph_end = '\0';
+    for (char *at = text; (at = strchr(at, '\n'));)
+        *at = ' ';
+    const char *end = strstr(text, ". ");
+    return end ? (Text){text, (size_t)(end - text) + 1} : text_of(text);
+}
+
 static void list_kind(Buffer *out, ShippedKind kind) {
     const char *folder = shipped_folder(out->heap, kind);
     Names names = shipped_names(out->heap, kind);
@@ -171,7 +182,7 @@ static void list_kind(Buffer *out, ShippedKind kind) {
         const char *doc = front_signature(out->heap, &request)->doc ?: "";
         buffer_print(out, "%-20s %-8s ", shown(out->heap, *name),
                      kind == SHIPPED_PROGRAMS ? "program" : "module");
-        buffer_append_harmless(out, (Text){doc, strcspn(doc, "\n")});
+        buffer_append_harmless(out, first_sentence(out->heap, doc));
         buffer_print(out, "\n");
     }
 }
