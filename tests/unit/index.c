@@ -115,6 +115,14 @@ TEST(index, subtracts_only_where_keys_are_compact) {
     CU_ASSERT_EQUAL(index_find(index_of_ints(heap, &universe, NULL, 0), 0), GDL_ABSENT);
 }
 
+TEST(index, keeps_a_first_key_whose_complement_follows) {
+    Universe universe = seeded_universe(heap, team, 0);
+    int64_t keys[] = {-4, -3, -2, -1, 0, 1, 2, 3, 4, 5};
+    Index *index = index_of_ints(heap, &universe, keys, COUNT_OF(keys));
+    for (int i = 0; i < COUNT_OF(keys); i++)
+        CU_ASSERT_EQUAL(index_find(index, (Word)keys[i]), (uint64_t)i);
+}
+
 TEST(index, finds_keys_that_cluster) {
     enum { COUNT = 1500 };
     int64_t keys[COUNT] = {INT64_MIN};
