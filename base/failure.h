@@ -3,6 +3,8 @@
 #ifndef GDL_BASE_FAILURE_H
 #define GDL_BASE_FAILURE_H
 
+#include "base/pages.h"
+
 #include <setjmp.h>
 #include <stddef.h>
 
@@ -28,6 +30,7 @@ typedef struct Context {
     char message[FAILURE_MESSAGE_BYTES]; // ready to print, without a final newline; may be empty
     size_t memory_used;
     size_t memory_limit;
+    SparePages spare;
     const char *growing; // the relation being built, for the message when memory runs out
 } Context;
 

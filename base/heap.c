@@ -14,8 +14,6 @@ struct Block {
     void (*clean_up)(void *block);
 };
 
-enum { PAGE = 4096, HUGE_PAGE = 2 << 20 };
-
 #if defined(__SANITIZE_ADDRESS__)
 #define MAPPED_FROM SIZE_MAX // the sanitizer sees only what malloc returns
 #else
@@ -28,7 +26,7 @@ static bool is_mapped(size_t size) {
 
 static size_t footprint(size_t size) {
     size_t bytes = sizeof(Block) + size + HEAP_SLACK;
-    return is_mapped(size) ? (bytes + PAGE - 1) / PAGE * PAGE : bytes;
+    return is_mapped(size) ? (bytes + PAGE_BYTES - 1) / PAGE_BYTES * PAGE_BYTES : bytes;
 }
 
 static _Noreturn void fail_for_memory(Context *context) {
@@ -68,30 +66,14 @@ static void delist(Block *block) {
         block->heap->newest = block->older;
 }
 
-// Address space that starts on a huge page, so that the kernel can back and move it in whole ones.
-static char *map_aligned(size_t bytes) {
-    size_t spare = bytes >= HUGE_PAGE ? HUGE_PAGE : 0;
-    char *start =
-        mmap(NULL, bytes + spare, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (start == MAP_FAILED)
-        return NULL;
-    if (!spare)
-        return start;
-    size_t lead = -(uintptr_t)start % HUGE_PAGE;
-    if (lead)
-        munmap(start, lead);
-    munmap(start + lead + bytes, spare - lead);
-    madvise(start + lead, bytes, MADV_HUGEPAGE);
-    return start + lead;
-}
-
-static Block *acquire(size_t size) {
-    return is_mapped(size) ? (Block *)map_aligned(footprint(size)) : calloc(1, footprint(size));
+static Block *acquire(Context *context, size_t size) {
+    return is_mapped(size) ? pages_take(&context->spare, footprint(size))
+                           : calloc(1, footprint(size));
 }
 
 static void give_back(Block *block) {
     if (is_mapped(block->size))
-        munmap(block, footprint(block->size));
+        pages_give_back(&block->heap->context->spare, block, footprint(block->size));
     else
         free(block);
 }
@@ -99,31 +81,21 @@ static void give_back(Block *block) {
 static Block *remap(Block *block, size_t size) {
     size_t before = footprint(block->size);
     size_t after = footprint(size);
-    if (after <= before) {
-        if (size < block->size) { // a later growth must find zeros
-            char *end = (char *)(block + 1) + size;
-            memset(end, 0, (size_t)((char *)block + after - end));
-        }
-        if (after < before)
-            munmap((char *)block + after, before - after);
-        return block;
+    if (after > before)
+        return pages_grow(&block->heap->context->spare, block, before, after);
+    if (size < block->size) { // a later growth must find zeros
+        char *end = (char *)(block + 1) + size;
+        memset(end, 0, (size_t)((char *)block + after - end));
     }
-    char *target = map_aligned(after);
-    if (!target)
-        return NULL;
-    if (mremap(block, before, after, MREMAP_MAYMOVE | MREMAP_FIXED, target) == MAP_FAILED) {
-        munmap(target, after);
-        return NULL;
-    }
-    if (after >= HUGE_PAGE)
-        madvise(target, after, MADV_HUGEPAGE);
-    return (Block *)target;
+    if (after < before)
+        munmap((char *)block + after, before - after);
+    return block;
 }
 
 static Block *relocate(Block *block, size_t size) {
     if (is_mapped(block->size) && is_mapped(size))
         return remap(block, size);
-    Block *moved = acquire(size);
+    Block *moved = acquire(block->heap->context, size);
     if (moved) {
         memcpy(moved, block, sizeof(Block) + (size < block->size ? size : block->size));
         give_back(block);
@@ -133,7 +105,7 @@ static Block *relocate(Block *block, size_t size) {
 
 void *heap_alloc(Heap *heap, size_t count, size_t size) {
     size_t bytes = admit(heap->context, count, size, 0);
-    Block *block = acquire(bytes);
+    Block *block = acquire(heap->context, bytes);
     if (!block)
         fail_for_memory(heap->context);
     block->size = bytes;
@@ -176,8 +148,11 @@ void heap_free(void *block) {
     delist(header);
     if (header->clean_up)
         header->clean_up(block);
-    header->heap->context->memory_used -= header->size;
+    Context *context = header->heap->context;
+    context->memory_used -= header->size;
     give_back(header);
+    if (context->memory_used == 0)
+        pages_drop_spare(&context->spare);
 }
 
 void heap_adopt(Heap *heap, void *block) {

@@ -75,7 +75,8 @@ typedef struct {
     bool is_adjacency; // an input, perhaps renamed, reversed, symmetrised or rid of repeats
     bool is_transient; // made anew for each round or source
     bool is_per_source;
-    VECTOR(Part) parts; // if any, it is their union and has no rules
+    const int **sure_orders; // for each column, an index led by it that some rule is sure to build
+    VECTOR(Part) parts;      // if any, it is their union and has no rules
 } RelationPlan;
 
 typedef enum {
@@ -114,6 +115,7 @@ typedef struct Pipeline {
     VECTOR(Stage) stages; // from stage 1
     int driver;           // the access whose scan the ranks share; with NONE, rank 0 runs it all
     int key_variable;     // the one in the head's first column, or NONE
+    bool may_batch;       // it can be run once for each rank's share of an index
     bool scatters;        // whether the innermost loop writes to varying keys
     int fault_base;       // its rule's first fault flag: one for each literal, then the head's
     int fault_count;

@@ -48,6 +48,8 @@ static void rewrite(Compilation *compilation) {
     optimise(compilation, OPTIMISE_DOUBLING, rewrite_doubling);
     optimise(compilation, OPTIMISE_DEMAND, rewrite_demand);
     optimise(compilation, OPTIMISE_SYMMETRY, rewrite_symmetry);
+    optimise(compilation, OPTIMISE_CONTRACTION, rewrite_links);
+    optimise(compilation, OPTIMISE_DEMAND, rewrite_guards);
     optimise(compilation, OPTIMISE_PER_SOURCE, rewrite_per_source);
     rewrite_keys(compilation);
     optimise(compilation, OPTIMISE_MESSAGES, rewrite_messages);

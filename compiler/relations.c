@@ -42,10 +42,10 @@ void relation_add_column(Compilation *compilation, int relation, Type type) {
 }
 
 void relation_combine(Relation *relation, Combine combine, int key_width) {
-    bool gives_many_rows = combine == COMBINE_TOP || combine == COMBINE_POSITION;
     relation->shape.combine = combine;
     relation->shape.group_width = key_width;
-    relation->shape.key_width = gives_many_rows ? relation_width(relation) : key_width;
+    // These two give a row for each W of a group.
+    relation->shape.key_width = key_width + (combine == COMBINE_TOP || combine == COMBINE_POSITION);
 }
 
 Layout relation_layout(const Relation *relation) {

@@ -161,6 +161,22 @@ bool expr_has_variables(const Expr *expr) {
     return expr_contains(expr, EXPR_VARIABLE);
 }
 
+int sole_atom(const Rule *rule, int relation) {
+    int found = NONE;
+    for (int i = 0; i < rule->body.count; i++)
+        if (is_atom(&rule->body.items[i]) && rule->body.items[i].relation == relation)
+            found = found == NONE ? i : MANY;
+    return found;
+}
+
+int recursive_literal(const Rule *rule, const Component *component, int n) {
+    for (int i = 0; i < rule->body.count; i++)
+        if (is_atom(&rule->body.items[i]) &&
+            component_has(component, rule->body.items[i].relation) && n-- == 0)
+            return i;
+    return NONE;
+}
+
 int rule_mentions(const Rule *rule, int variable) {
     int count = 0;
     FOR_EACH(head, rule->head)

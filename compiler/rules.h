@@ -56,6 +56,13 @@ bool terms_can_fault(Exprs terms);
 bool terms_are_distinct_variables(Exprs terms);
 bool expr_has_variables(const Expr *expr);
 
+// The position of the rule's one atom of `relation`: NONE if there is none, and MANY if several.
+enum { MANY = -2 };
+int sole_atom(const Rule *rule, int relation);
+
+// The position of the rule's n-th atom of the component, from 0, or NONE.
+int recursive_literal(const Rule *rule, const Component *component, int n);
+
 // The terms of the head and body that mention the variable.
 int rule_mentions(const Rule *rule, int variable);
 bool body_can_fault(const Rule *rule);

@@ -44,9 +44,10 @@ static void print_head(Printer *printer) {
     Exprs terms = rule_head(printer->compilation, printer->rule);
     int group = aggregate ? relation->shape.group_width : terms.count;
     buffer_print(&printer->text, "%s(", relation->name);
-    print_terms(printer, terms, 0, group, ", ");
+    int plain = group + (relation->shape.combine == COMBINE_POSITION);
+    print_terms(printer, terms, 0, plain, ", ");
     if (aggregate) {
-        buffer_print(&printer->text, "%s%s(", group ? ", " : "", aggregate);
+        buffer_print(&printer->text, "%s%s(", plain ? ", " : "", aggregate);
         print_terms(printer, terms, group, terms.count, ", ");
     }
     buffer_print(&printer->text, "%s", aggregate ? "))" : ")");

@@ -72,6 +72,7 @@ void join_settle(Join *join);
 
 // How many columns of an atom are known and worth looking it up by.
 int atom_anchors(const Join *join, const Literal *atom);
+bool atom_knows_some_key(const Join *join, const Literal *atom);
 // Whether it lets a binding through at most once, and whether it needs no index to tell.
 bool atom_is_filter(const Join *join, const Literal *atom);
 bool atom_is_cheap(const Join *join, const Literal *atom);

@@ -30,6 +30,10 @@ static bool key_is_known(const Join *join, const Literal *atom) {
     return count_known(join, atom, key_width) == key_width;
 }
 
+bool atom_knows_some_key(const Join *join, const Literal *atom) {
+    return count_known(join, atom, relation_of(join, atom)->shape.key_width) > 0;
+}
+
 // Grouping by a constant that is no node tends to put everything on one rank.
 static bool is_anchor(const Join *join, const Literal *atom, int column) {
     const Expr *term = atom->terms.items[column];
@@ -101,7 +105,7 @@ int atom_partner(const Join *join, int goal, int *column) {
     const Literal *atom = &join->goals.items[goal].literal;
     const Relation *relation = relation_of(join, atom);
     if (!is_enabled(join->compilation, OPTIMISE_INTERSECTION) || !is_sorted_rows(relation) ||
-        count_known(join, atom, relation->shape.key_width) == 0)
+        !atom_knows_some_key(join, atom))
         return NONE;
     for (*column = 0; *column < relation->shape.key_width; ++*column) {
         const Expr *term = atom->terms.items[*column];
@@ -113,7 +117,7 @@ int atom_partner(const Join *join, int goal, int *column) {
             int key_width = relation_of(join, other)->shape.key_width;
             int shared = terms_find(other->terms, lone_variable(term));
             if (shared != NONE && shared < key_width && is_sorted_rows(relation_of(join, other)) &&
-                join_is_ready(join, other) && count_known(join, other, key_width) > 0)
+                join_is_ready(join, other) && atom_knows_some_key(join, other))
                 return i;
         }
     }
@@ -223,7 +227,7 @@ static void place_hop(const Cursor *cursor, int variable) {
 static void order_known(Cursor *cursor) {
     const Join *join = cursor->join;
     int key_width = cursor->relation->shape.key_width;
-    bool has_known_key = count_known(join, &cursor->atom, key_width) > 0;
+    bool has_known_key = atom_knows_some_key(join, &cursor->atom);
     bool reads_values = !cursor->atom.negated &&
                         (!access_of(cursor)->is_filter || key_is_known(join, &cursor->atom));
     int end = has_known_key && reads_values ? key_width : cursor->atom.terms.count;

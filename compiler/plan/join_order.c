@@ -116,23 +116,38 @@ static bool is_candidate(const Join *join, const Goal *goal, bool must_be_ready)
                 : true);
 }
 
-// Most anchors first. Two atoms that would be intersected are one move.
+// Many keys can share a value, so a lookup by value ranks below any by part of a key.
+static int lookup_rank(const Join *join, const Goal *goal) {
+    int anchors = is_candidate(join, goal, true) ? atom_anchors(join, &goal->literal) : 0;
+    return anchors + (anchors > 0 && atom_knows_some_key(join, &goal->literal));
+}
+
+// Best first. Two atoms that would be intersected are one move.
 static void add_lookups(const Join *join, Moves *moves) {
-    int most = 0;
+    int best = 0;
     FOR_EACH(goal, join->goals)
-        if (is_candidate(join, goal, true) && atom_anchors(join, &goal->literal) > most)
-            most = atom_anchors(join, &goal->literal);
-    for (int anchors = most; anchors > 0; anchors--) {
+        if (lookup_rank(join, goal) > best)
+            best = lookup_rank(join, goal);
+    for (int rank = best; rank > (best > 1); rank--) {
         for (int i = 0; i < join->goals.count; i++) {
-            const Goal *goal = &join->goals.items[i];
-            bool is_new =
-                is_candidate(join, goal, true) && atom_anchors(join, &goal->literal) == anchors;
+            bool is_new = lookup_rank(join, &join->goals.items[i]) == rank;
             FOR_EACH(move, *moves)
                 is_new = is_new && atom_partner(join, move->goal, &(int){0}) != i;
             if (is_new)
                 PUSH(join->compilation->heap, *moves, (Move){i, NONE, false});
         }
     }
+}
+
+// Whether an array keyed by this term could be scanned instead, which is never much worse.
+static bool has_array_by(const Join *join, const Expr *term) {
+    FOR_EACH(goal, join->goals)
+        if (is_candidate(join, goal, true) &&
+            relation_layout(relation_at(join->compilation, goal->literal.relation)) ==
+                LAYOUT_DENSE &&
+            expr_equal(goal->literal.terms.items[0], term))
+            return !join->options.is_per_source;
+    return false;
 }
 
 static bool is_sole_wide_atom(const Join *join, int index) {
@@ -152,9 +167,12 @@ static void add_scans_of(const Join *join, int index, Moves *moves) {
     const Literal *atom = &join->goals.items[index].literal;
     const Relation *relation = relation_at(join->compilation, atom->relation);
     const Relation *head = relation_at(join->compilation, join->rule->relation);
+    int column = 0;
+    bool is_presence = atom_is_presence(join, atom, &column);
     if (join->has_started || relation_layout(relation) != LAYOUT_ROWS ||
-        relation->shape.is_growing || atom_is_presence(join, atom, &(int){0})) {
-        PUSH(heap, *moves, (Move){index, 0, false});
+        relation->shape.is_growing || is_presence) {
+        if (!is_presence || !has_array_by(join, atom->terms.items[column]))
+            PUSH(heap, *moves, (Move){index, 0, false});
         return;
     }
     bool may_gather = relation_layout(head) == LAYOUT_DENSE && join->rule->head.count > 0;
@@ -164,7 +182,9 @@ static void add_scans_of(const Join *join, int index, Moves *moves) {
                    (!join->options.is_per_source || relation->shape.block != NONE);
     if (key != NONE)
         PUSH(heap, *moves, (Move){index, key, false});
-    if (as_rows || !(key == 0 || (key == 1 && relation->shape.is_symmetric)))
+    bool is_covered = key == 0 || (key == 1 && relation->shape.is_symmetric) ||
+                      has_array_by(join, atom->terms.items[0]);
+    if (as_rows || !is_covered)
         PUSH(heap, *moves, (Move){index, 0, as_rows});
 }
 
@@ -243,7 +263,7 @@ static Join start_join(Compilation *compilation, const Rule *rule, JoinOptions o
                  .is_idempotent = relation_is_idempotent(relation_at(compilation, rule->relation))};
     *join.steps = (Steps){join.rule, join.rule->audited_as, .improves = options.improves,
                           .pulls = options.pulls};
-    *join.pipeline = (Pipeline){.driver = NONE, .steps = join.steps};
+    *join.pipeline = (Pipeline){.driver = NONE, .may_batch = !options.stays, .steps = join.steps};
     const bool *safe = rule_safe_variables(compilation, rule);
     for (int v = 0; v < rule->variables.count; v++) {
         PUSH(heap, join.known, false);

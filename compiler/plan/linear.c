@@ -139,10 +139,3 @@ Rule *differentiate(Compilation *compilation, const Rule *original, int literal,
     rule->head.items[rule->head.count - 1].operands.items[0] = term;
     return rule;
 }
-
-int find_atom(const Rule *rule, int relation) {
-    for (int i = 0; i < rule->body.count; i++)
-        if (is_positive(&rule->body.items[i]) && rule->body.items[i].relation == relation)
-            return i;
-    return NONE;
-}

@@ -2,8 +2,6 @@
 // at most one relation that changes.
 #include "compiler/plan/iteration.h"
 
-enum { MANY = -2 };
-
 static int varying_literal(const Rounds *rounds, const Rule *rule) {
     int found = NONE;
     for (int i = 0; i < rule->body.count; i++)
@@ -75,7 +73,7 @@ const char *plan_deltas(const Rounds *rounds, Stratum *stratum) {
     FOR_EACH(draft, drafts) {
         draft->plan.rule = plan_rule(
             compilation, draft->rule,
-            (JoinOptions){.first = find_atom(draft->rule, draft->plan.difference), .most = 1});
+            (JoinOptions){.first = sole_atom(draft->rule, draft->plan.difference), .most = 1});
         PUSH(compilation->heap, stratum->derivation.deltas, draft->plan);
     }
     return drafts.count ? NULL : "it reads nothing that changes";

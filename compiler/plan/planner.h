@@ -53,11 +53,6 @@ bool only_shifts(Compilation *compilation, const Component *component);
 Stratum *plan_loop(Compilation *compilation, int loop);
 Stratum *plan_recursion_as_loop(Compilation *compilation, const Component *component);
 
-// The position of the rule's n-th atom of the component, from 0, or NONE.
-int recursive_literal(const Rule *rule, const Component *component, int n);
-// The position of its first positive atom of `relation`, or NONE.
-int find_atom(const Rule *rule, int relation);
-
 // A copy of the rule in which variables that `=` computes from `variable` are replaced by their
 // expressions. NULL if there are too many.
 Rule *inline_dependents(Compilation *compilation, const Rule *rule, int variable);

@@ -73,10 +73,40 @@ static RelationPlan describe(Compilation *compilation, const Relation *relation)
                          .is_adjacency =
                              shape->is_adjacency && relation_layout(relation) == LAYOUT_ROWS,
                          .is_transient = shape->is_transient,
-                         .is_per_source = shape->block != NONE};
+                         .is_per_source = shape->block != NONE,
+                         .sure_orders = NEW_ARRAY(compilation->heap, const int *, width)};
     if (shape->is_union)
         describe_parts(compilation, relation, &plan);
     return plan;
+}
+
+static bool builds_index(const Plan *plan, const Pipeline *pipeline, const Access *wanted) {
+    size_t bytes = (size_t)plan->relations.items[wanted->relation].width * sizeof(int);
+    FOR_EACH(access, pipeline->accesses)
+        if (access->form == FORM_INDEX && access->relation == wanted->relation &&
+            memcmp(access->order, wanted->order, bytes) == 0)
+            return !pipeline->steps->pulls;
+    return false;
+}
+
+static void note_sure_indexes(Plan *plan) {
+    static const int AS_WRITTEN[] = {0, 1};
+    FOR_EACH(rule, plan->rules) {
+        FOR_EACH(access, (*rule)->choices.items[0]->accesses) {
+            bool is_sure = access->form == FORM_INDEX;
+            FOR_EACH(choice, (*rule)->choices)
+                is_sure = is_sure && builds_index(plan, *choice, access);
+            if (is_sure)
+                plan->relations.items[access->relation].sure_orders[access->order[0]] =
+                    access->order;
+        }
+    }
+    FOR_EACH(stratum, plan->strata) {
+        int links =
+            (*stratum)->kind == STRATUM_RECURSION ? (*stratum)->recursion.contraction.links : NONE;
+        if (links != NONE && plan->relations.items[links].width == COUNT_OF(AS_WRITTEN))
+            plan->relations.items[links].sure_orders[0] = AS_WRITTEN;
+    }
 }
 
 static void use(int *last_use, int relation, int stratum) {
@@ -151,5 +181,6 @@ void plan_program(Compilation *compilation) {
     plan_strata(compilation);
     FOR_EACH(relation, compilation->program->relations)
         PUSH(compilation->heap, compilation->plan.relations, describe(compilation, *relation));
+    note_sure_indexes(&compilation->plan);
     plan_releases(compilation);
 }

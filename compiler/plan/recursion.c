@@ -4,14 +4,6 @@
 // recursive atom and a linear term; any other recursion with sums runs like a loop.
 #include "compiler/plan/planner.h"
 
-int recursive_literal(const Rule *rule, const Component *component, int n) {
-    for (int i = 0; i < rule->body.count; i++)
-        if (is_atom(&rule->body.items[i]) &&
-            component_has(component, rule->body.items[i].relation) && n-- == 0)
-            return i;
-    return NONE;
-}
-
 static Combine combine_of(const Compilation *compilation, int relation) {
     return relation_at(compilation, relation)->shape.combine;
 }
@@ -131,7 +123,7 @@ static void plan_advances(Compilation *compilation, Stratum *stratum, Variants v
     bool pulls = false;
     recursion->runs_ahead = is_one_array && is_enabled(compilation, OPTIMISE_RUN_AHEAD);
     FOR_EACH(variant, variants) {
-        int literal = find_atom(variant->rule, variant->frontier);
+        int literal = sole_atom(variant->rule, variant->frontier);
         Advance advance = {variant->frontier,
                            plan_rule(compilation, variant->rule,
                                      (JoinOptions){.first = literal, .improves = true, .most = 3}),

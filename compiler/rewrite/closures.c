@@ -1,17 +1,6 @@
 // Rewrites of recursive sets of pairs that change which column passes through.
 #include "compiler/rewrite/rewrite.h"
 
-// The position of the rule's one atom of `relation`: NONE if there is none, and MANY if several.
-enum { MANY = -2 };
-
-static int recursive_atom(const Rule *rule, int relation) {
-    int found = NONE;
-    for (int i = 0; i < rule->body.count; i++)
-        if (is_atom(&rule->body.items[i]) && rule->body.items[i].relation == relation)
-            found = found == NONE ? i : MANY;
-    return found;
-}
-
 static bool is_set_of_pairs(const Compilation *compilation, const Component *component) {
     const Relation *relation = relation_at(compilation, component->members.items[0]);
     return component->recursive && component->members.count == 1 &&
@@ -20,7 +9,7 @@ static bool is_set_of_pairs(const Compilation *compilation, const Component *com
 
 // For `p(X, Z) :- p(X, Y), p(Y, Z)`, the position of `p(Y, Z)`. Otherwise NONE.
 static int doubling_atom(const Rule *rule) {
-    if (rule->body.count != 2 || recursive_atom(rule, rule->relation) != MANY)
+    if (rule->body.count != 2 || sole_atom(rule, rule->relation) != MANY)
         return NONE;
     for (int second = 0; second < 2; second++) {
         Exprs left = rule->body.items[1 - second].terms;
@@ -40,7 +29,7 @@ static int extract_seeds(Compilation *compilation, int index, Rules *recursive) 
     int seeds = relation_add_like(compilation, index, "base");
     Relation *relation = relation_at(compilation, index);
     FOR_EACH(rule, relation->rules) {
-        if (recursive_atom(*rule, index) != NONE)
+        if (sole_atom(*rule, index) != NONE)
             PUSH(compilation->heap, *recursive, *rule);
         else
             rule_install(compilation, rule_copy(compilation, *rule, seeds));
@@ -56,8 +45,8 @@ void rewrite_doubling(Compilation *compilation) {
         int index = component->members.items[0];
         bool only_doubles = is_set_of_pairs(compilation, component);
         FOR_EACH(rule, relation_at(compilation, index)->rules)
-            only_doubles = only_doubles &&
-                           (recursive_atom(*rule, index) == NONE || doubling_atom(*rule) != NONE);
+            only_doubles =
+                only_doubles && (sole_atom(*rule, index) == NONE || doubling_atom(*rule) != NONE);
         if (!only_doubles)
             continue;
         Rules doubling = {0};
@@ -94,7 +83,7 @@ bool can_turn_around(Compilation *compilation, const Component *component, int c
     if (!is_set_of_pairs(compilation, component))
         return false;
     FOR_EACH(rule, relation_at(compilation, index)->rules) {
-        int position = recursive_atom(*rule, index);
+        int position = sole_atom(*rule, index);
         if (position == MANY || (position != NONE && !steps_in_column(*rule, position, column)))
             return false;
     }
@@ -117,7 +106,7 @@ void turn_around(Compilation *compilation, int index, int column, int demand) {
     rule_add_head(compilation, start, head_term(start, 0));
     FOR_EACH(step, steps) {
         Rule *rule = rule_copy(compilation, *step, reach);
-        Literal *atom = &rule->body.items[recursive_atom(rule, index)];
+        Literal *atom = &rule->body.items[sole_atom(rule, index)];
         const Expr *source = rule_add_variable(compilation, rule, "Source", type);
         const Expr *reached = atom->terms.items[column];
         atom->relation = reach;

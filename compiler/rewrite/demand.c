@@ -88,11 +88,7 @@ static void restrict_seeds(const Target *target, int demand) {
     Compilation *compilation = target->compilation;
     FOR_EACH(member, target->component->members) {
         FOR_EACH(rule, relation_at(compilation, *member)->rules) {
-            bool is_seed = true;
-            FOR_EACH(literal, (*rule)->body)
-                is_seed &=
-                    !is_atom(literal) || !component_has(target->component, literal->relation);
-            if (is_seed)
+            if (recursive_literal(*rule, target->component, 0) == NONE)
                 rule_add_atom(
                     compilation, *rule, demand,
                     terms_of(compilation, head_term(*rule, target->positions[*member]), NULL));
@@ -153,17 +149,22 @@ static bool *worth_restricting(Compilation *compilation, const Components *compo
     return is_worth;
 }
 
+bool component_is_free(const Compilation *compilation, const Component *component,
+                       const bool *is_worth, const bool *pinned) {
+    FOR_EACH(member, component->members)
+        if (!is_worth[*member] || pinned[*member] ||
+            relation_at(compilation, *member)->loop != NONE)
+            return false;
+    return true;
+}
+
 void rewrite_demand(Compilation *compilation) {
     Components components = relation_components(compilation);
     const bool *is_worth = worth_restricting(compilation, &components);
     const bool *pinned = relations_pinned(compilation);
     for (int c = components.components.count - 1; c >= 0; c--) {
         const Component *component = &components.components.items[c];
-        bool is_free = true;
-        FOR_EACH(member, component->members)
-            is_free &= is_worth[*member] && !pinned[*member] &&
-                       relation_at(compilation, *member)->loop == NONE;
-        if (is_free)
+        if (component_is_free(compilation, component, is_worth, pinned))
             push_demand(compilation, component);
     }
 }

@@ -15,6 +15,8 @@ void rewrite_state_keys(Compilation *compilation);
 void rewrite_doubling(Compilation *compilation);
 void rewrite_demand(Compilation *compilation);
 void rewrite_symmetry(Compilation *compilation);
+void rewrite_links(Compilation *compilation);
+void rewrite_guards(Compilation *compilation);
 void rewrite_per_source(Compilation *compilation);
 void rewrite_keys(Compilation *compilation);
 void rewrite_messages(Compilation *compilation);
@@ -22,6 +24,10 @@ void rewrite_messages(Compilation *compilation);
 // Whether an expression is a `to_node`, which may name a node that has no id.
 bool makes_node(const Expr *expr);
 bool reads_round(const Relation *relation);
+
+// Whether every member is worth it and is read by rules alone, so that it may be computed in part.
+bool component_is_free(const Compilation *compilation, const Component *component,
+                       const bool *is_worth, const bool *pinned);
 
 // Whether the relation's rules derive (b, a, ...) wherever they derive (a, b, ...).
 bool proves_symmetric(Compilation *compilation, const Relation *relation);

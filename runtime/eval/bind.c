@@ -47,6 +47,14 @@ static bool should_ship(Run *run, const Access *access, double bindings) {
            !estimate_copy_fits(run, estimate_bytes(run, access->relation));
 }
 
+// Only a lookup that must stay with its bindings gets here without room for a copy.
+static bool must_batch(const Job *job, const Access *access) {
+    const Stored *stored = &job->run->relations[access->relation];
+    return job->pipeline->may_batch && access->form == FORM_INDEX && !access->is_negated &&
+           !stored->is_growing && !stored_has_index(stored, access->order, true) &&
+           !estimate_copy_fits(job->run, estimate_bytes(job->run, access->relation));
+}
+
 // Whether a dense relation has every key that can come from a column of a fixed one.
 static bool is_complete(Run *run, const Access *access, const GdlDense *dense) {
     Stored *origin = &run->relations[access->keys_from];
@@ -82,8 +90,9 @@ void job_prepare(Job *job) {
         bound->is_remote = is_away && should_ship(run, access, bindings);
         if (a == pipeline->driver || bound->is_remote)
             here = access->variable;
-        job->ships |= bound->is_remote;
-        bool everywhere = (is_away && !bound->is_remote) ||
+        job->is_batched[a] = is_away && !bound->is_remote && must_batch(job, access);
+        job->ships |= bound->is_remote || job->is_batched[a];
+        bool everywhere = (is_away && !bound->is_remote && !job->is_batched[a]) ||
                           is_outside_block(run, &run->relations[access->relation]);
         bound->data = bind_form(run, access, everywhere);
         bound->is_complete = access->keys_from != NONE &&

@@ -1,6 +1,7 @@
 #include "runtime/eval/job.h"
 
 #include "runtime/eval/services.h"
+#include "runtime/storage/intersect.h"
 #include "runtime/team/route.h"
 
 // Facts that a kernel reads between polls: a few milliseconds.
@@ -16,6 +17,7 @@ Job *job_for_rule(Run *run, const RulePlan *rule) {
     job->rule = rule;
     job->pipeline = rule->choices.items[0];
     job->accesses = NEW_ARRAY(run->scratch, GdlAccess, accesses);
+    job->is_batched = NEW_ARRAY(run->scratch, bool, accesses);
     job->call =
         (GdlCall){.services = &kernel_services, .accesses = job->accesses, .pool = run->pool};
     return job;
@@ -178,17 +180,50 @@ static void run_in_turns(Job *job, Scan *scan) {
     heap_free(stages);
 }
 
-void job_run(Job *job, Sink *sink) {
-    attach(job, sink);
-    job->run->heap->context->growing = sink->plan->name;
+static void run_once(Job *job) {
     Scan scan = start_scan(job);
     job->call.budget = WORK_PER_CALL;
-    if (job->ships || sink_stages(sink))
+    if (job->ships || sink_stages(job->sink))
         run_in_turns(job, &scan);
     else
         advance_scan(job, &scan);
-    sink_drain(sink);
+    sink_drain(job->sink);
     heap_free(scan.views);
+}
+
+// Collective. One rank's share of an index, on all.
+static const Index *copy_share(Run *run, Heap *heap, const Index *own, int rank) {
+    const Rows *rows = run_team(run)->rank == rank ? index_rows(heap, own)
+                                                   : rows_create(heap, own->types, own->width);
+    return index_build(run->universe, heap, &rows, 1, PLACE_EVERYWHERE);
+}
+
+// Each group is in one share, so each binding is found in exactly one pass.
+static void run_batches(Job *job, int access) {
+    int count = job->pipeline->accesses.count;
+    while (access < count && !job->is_batched[access])
+        access++;
+    if (access == count) {
+        run_once(job);
+        return;
+    }
+    const Index *own = job->accesses[access].data;
+    for (int rank = 0; rank < run_team(job->run)->size; rank++) {
+        Heap *share = heap_child(job->run->scratch);
+        job->accesses[access].data = copy_share(job->run, share, own, rank);
+        run_batches(job, access + 1);
+        for (int a = 0; a < count; a++)
+            if (job->accesses[a].intersector)
+                intersector_forget(job->accesses[a].intersector);
+        heap_free(share);
+    }
+    job->accesses[access].data = own;
+}
+
+void job_run(Job *job, Sink *sink) {
+    attach(job, sink);
+    job->run->heap->context->growing = sink->plan->name;
+    run_batches(job, 0);
 }
 
 bool job_is_idle(const Job *job) {

@@ -13,8 +13,10 @@ struct Job {
     const Kernel *kernels; // NULL for the plan's own
     GdlAccess *accesses;
     Sink *sink;
-    bool is_fixed;     // the pipeline is not to be chosen again
-    bool ships;        // some bindings go to other ranks
+    bool is_fixed;    // the pipeline is not to be chosen again
+    bool *is_batched; // for each access: it is too large to copy, so it is read a rank's share at a
+                      // time
+    bool ships;       // some bindings go to other ranks
     bool key_is_local; // every key that it derives is this rank's
     Rows **departures; // for each stage from 1
     Rows **arrivals;

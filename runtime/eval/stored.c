@@ -236,12 +236,17 @@ static void add_groups(Dense *set, const GdlIndex *index) {
 static void add_column(Run *run, Stored *stored, Dense *set, int column) {
     Heap *views = heap_child(stored->heap);
     Parts parts = stored_parts(run, stored, views);
-    GdlDense view = set->view;
+    unsigned char *is_seen =
+        NEW_ARRAY(views, unsigned char, set->universe); // stores alone, unlike bits
     FOR_EACH(part, parts) {
         const uint32_t *nodes = (*part)->columns[column];
         for (uint64_t row = 0, end = (*part)->count; row < end; row++)
-            members_add(&view, nodes[row]);
+            is_seen[nodes[row]] = 1;
     }
+    GdlDense view = set->view;
+    for (uint32_t node = 0; node < set->universe; node++)
+        if (is_seen[node])
+            members_add(&view, node);
     set->view.count = view.count;
     if (run_team(run)->size > 1) {
         Rows *seen = rows_create(views, set->types, 1);
@@ -257,6 +262,8 @@ Dense *stored_presence(Run *run, Stored *stored, int column) {
         stored->presence = NEW_ARRAY(stored->heap, Dense *, stored->plan->width);
     if (stored->presence[column])
         return stored->presence[column];
+    if (stored->plan->sure_orders[column])
+        stored_index(run, stored, stored->plan->sure_orders[column], false);
     Dense *set = dense_create(run->universe, stored->heap, &stored->plan->types[column], 1, 1);
     const IndexForm *grouped = NULL;
     FOR_EACH(form, stored->indexes)
