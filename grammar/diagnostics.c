@@ -60,6 +60,18 @@ const char *diagnostics_suggest(Diagnostics *diagnostics, const char *typed, Nam
     return nearest ? text_format(diagnostics->heap, "did you mean \"%s\"?", nearest) : otherwise;
 }
 
+const char *advice_for(const Advice *table, int count, Text spelling) {
+    for (int i = 0; i < count; i++) {
+        for (const char *word = table[i].spellings; *word; word += strspn(word, " ")) {
+            Text known = {word, strcspn(word, " ")};
+            if (text_equal(known, spelling))
+                return table[i].hint;
+            word += known.length;
+        }
+    }
+    return NULL;
+}
+
 const char *diagnostics_quote(Diagnostics *diagnostics, Span span) {
     Text text = span_text(span);
     Buffer quoted = {.heap = diagnostics->heap};

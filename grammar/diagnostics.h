@@ -34,6 +34,15 @@ void diagnose_warning(Diagnostics *diagnostics, Span span, const char *hint, con
 const char *diagnostics_suggest(Diagnostics *diagnostics, const char *typed, Names names,
                                 const char *otherwise);
 
+// What to say to someone who wrote one of another language's words.
+typedef struct {
+    const char *spellings; // separated by spaces
+    const char *hint;
+} Advice;
+
+// NULL if the table has none for it.
+const char *advice_for(const Advice *table, int count, Text spelling);
+
 // The text at `span` on one short line, for quoting in a message.
 const char *diagnostics_quote(Diagnostics *diagnostics, Span span);
 

@@ -6,53 +6,40 @@
 #include <string.h>
 #include <unistr.h>
 
-typedef struct {
-    const char *spellings; // each between spaces
-    const char *hint;
-} Advice;
-
 static const Advice token_advice[] = {
-    {" ! \\+ ~ ¬ ", "negation is written with a word: not edge(X, Y)."},
-    {" ; | || or OR ∨ ", "there is no \"or\": write one rule for each alternative."},
-    {" & && and AND ∧ ", "separate literals with a comma."},
-    {" == =:= is ", "write = both to compare and to bind: Y = X + 1."},
-    {" \\= \\== =\\= <> ≠ ", "write != for \"differs from\"."},
-    {" =< ≤ ", "write <= for \"at most\"."},
-    {" => ≥ ", "write >= for \"at least\"."},
-    {" := -> ← ", "a rule is written head(X) :- body(X)."},
-    {" ?- ? ", "to see a relation, declare it: output path(src, dst)."},
-    {" ^ ** ", "write a power as pow(X, Y)."},
-    {" mod rem ", "write a remainder as X % Y."},
-    {" div ", "write a whole quotient as div(X, Y)."},
-    {" [ ] ", "there are no lists or records: use a relation with more rows or columns."},
-    {" ' ` “ ” ‘ ’ ", "strings take plain double quotes: \"text\"."},
-    {" − – — ", "write a minus sign as -."},
+    {"! \\+ ~ ¬", "negation is written with a word: not edge(X, Y)."},
+    {"; | || or OR ∨", "there is no \"or\": write one rule for each alternative."},
+    {"& && and AND ∧", "separate literals with a comma."},
+    {"== =:= is", "write = both to compare and to bind: Y = X + 1."},
+    {"\\= \\== =\\= <> ≠", "write != for \"differs from\"."},
+    {"=< ≤", "write <= for \"at most\"."},
+    {"=> ≥", "write >= for \"at least\"."},
+    {":= -> ←", "a rule is written head(X) :- body(X)."},
+    {"?- ?", "to see a relation, declare it: output path(src, dst)."},
+    {"^ **", "write a power as pow(X, Y)."},
+    {"mod rem", "write a remainder as X % Y."},
+    {"div", "write a whole quotient as div(X, Y)."},
+    {"[ ]", "there are no lists or records: use a relation with more rows or columns."},
+    {"' ` “ ” ‘ ’", "strings take plain double quotes: \"text\"."},
+    {"− – —", "write a minus sign as -."},
 };
 
 static const Advice line_advice[] = {
-    {" .decl ", "only inputs are declared: input edge(src: node, dst: node). Other relations need "
-                "just their rules."},
-    {" .input ", "write input edge(src: node, dst: node). and name the file on the command line."},
-    {" .output .printsize .limitsize ", "write output path(src, dst)."},
-    {" .type ", "the types are int, float, string and node."},
-    {" .comp .init #include ", "every file is a module: use parts = components(edge: link)."},
-    {" #define ", "name a constant with a parameter: param limit: int = 10."},
-    {" .plan .pragma .functor ", "remove it; gdl plans its own joins."},
+    {".decl", "only inputs are declared: input edge(src: node, dst: node). Other relations need "
+              "just their rules."},
+    {".input", "write input edge(src: node, dst: node). and name the file on the command line."},
+    {".output .printsize .limitsize", "write output path(src, dst)."},
+    {".type", "the types are int, float, string and node."},
+    {".comp .init #include", "every file is a module: use parts = components(edge: link)."},
+    {"#define", "name a constant with a parameter: param limit: int = 10."},
+    {".plan .pragma .functor", "remove it; gdl plans its own joins."},
 };
-
-static const char *advice_for(Parse *parse, const Advice *table, int count, Text spelling) {
-    const char *key = text_format(parse->heap, " %.*s ", (int)spelling.length, spelling.bytes);
-    for (int i = 0; i < count; i++)
-        if (strstr(table[i].spellings, key))
-            return table[i].hint;
-    return NULL;
-}
 
 void mistake_foreign_line(Parse *parse, Span span) {
     const char *line = text_copy(parse->heap, span_text(span));
     Span word = span;
     word.length = (int)strcspn(line, " \t\"<");
-    const char *hint = advice_for(parse, line_advice, COUNT_OF(line_advice), span_text(word));
+    const char *hint = advice_for(line_advice, COUNT_OF(line_advice), span_text(word));
     if (hint) {
         diagnose_error(parse->diagnostics, word, hint, "gdl has no \"%.*s\" directive", word.length,
                        line);
@@ -209,12 +196,14 @@ static const char *hint_for_name(const Mistake *mistake) {
 
 static const char *hint_for_body(const Mistake *mistake) {
     int found = kind_back(mistake, 0);
-    bool in_rule = mistake->tokens[0].kind == TOKEN_NAME || mistake->tokens[0].kind == TOKEN_NEXT ||
-                   mistake->tokens[0].kind == TOKEN_FIRST;
-    const char *word = kind_back(mistake, 1) == TOKEN_NAME ? spelling_back(mistake, 1) : "";
-    const char *key = text_format(mistake->parse->heap, " %s ", word);
-    if (in_rule && (found == '{' || strstr(" count sum min max mean ", key)))
-        return "an aggregate stands in the head: degree(U, count()) :- edge(U, _).";
+    bool in_rule = mistake->last && (mistake->tokens[0].kind == TOKEN_NAME ||
+                                     mistake->tokens[0].kind == TOKEN_NEXT ||
+                                     mistake->tokens[0].kind == TOKEN_FIRST);
+    static const Advice aggregates = {
+        "count sum min max mean",
+        "an aggregate stands in the head: degree(U, count()) :- edge(U, _)."};
+    if (in_rule && (found == '{' || advice_for(&aggregates, 1, text_of(spelling_back(mistake, 1)))))
+        return aggregates.hint;
     if (found == '*' && kind_back(mistake, 1) == '(')
         return "to count bindings, write count().";
     if (found == '.' && expects(mistake, TOKEN_INT))
@@ -235,7 +224,7 @@ static const char *hint_for(const Mistake *mistake) {
         spelling.length = 1;
     const char *hint = NULL;
     if (kind_back(mistake, 0) != TOKEN_YYEOF && kind_back(mistake, 0) != TOKEN_STRING)
-        hint = advice_for(mistake->parse, token_advice, COUNT_OF(token_advice), spelling);
+        hint = advice_for(token_advice, COUNT_OF(token_advice), spelling);
     if (kind_back(mistake, 0) == TOKEN_FOREIGN && expects(mistake, TOKEN_IMPLIED_BY))
         return "a rule is written head(X) :- body(X). and a fact head(1).";
     const char *(*const sources[])(const Mistake *) = {hint_for_name, hint_for_head, hint_for_body,

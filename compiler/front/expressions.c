@@ -185,26 +185,22 @@ static const Expr *lower_name(Lowering *lowering, const Term *term) {
 }
 
 static const char *hint_for_function(Checker *checker, const char *name) {
-    static const struct {
-        const char *spellings;
-        const char *ours;
-    } foreign[] = {
-        {" cat strcat atom_concat ", "concat(A, B)"},
-        {" strlen len atom_length ", "length(S)"},
-        {" substr ", "substring(S, From, Length)"},
-        {" match regex ", "matches(S, Pattern)"},
-        {" to_number int ", "to_int(X)"},
-        {" float ", "to_float(X)"},
-        {" str string ", "to_string(X)"},
-        {" ln ", "log(X)"},
-        {" mod ", "X % Y"},
-        {" range between ", "I in 1..N"},
-        {" mean ", "avg(X), as a whole argument of the head"},
+    static const Advice foreign[] = {
+        {"cat strcat atom_concat", "concat(A, B)"},
+        {"strlen len atom_length", "length(S)"},
+        {"substr", "substring(S, From, Length)"},
+        {"match regex", "matches(S, Pattern)"},
+        {"to_number int", "to_int(X)"},
+        {"float", "to_float(X)"},
+        {"str string", "to_string(X)"},
+        {"ln", "log(X)"},
+        {"mod", "X % Y"},
+        {"range between", "I in 1..N"},
+        {"mean", "avg(X), as a whole argument of the head"},
     };
-    const char *key = text_format(checker->heap, " %s ", name);
-    for (int i = 0; i < COUNT_OF(foreign); i++)
-        if (strstr(foreign[i].spellings, key))
-            return text_format(checker->heap, "write %s.", foreign[i].ours);
+    const char *advice = advice_for(foreign, COUNT_OF(foreign), text_of(name));
+    if (advice)
+        return text_format(checker->heap, "write %s.", advice);
     Names names = {0};
     for (int i = 0; i < COUNT_OF(functions); i++)
         PUSH(checker->heap, names, operator_name(functions[i].op));

@@ -92,13 +92,15 @@ static bool reads_parameter(const Expr *expr, bool fixed_early) {
 // Returns false if the literal switches its rule off. Only a parameter can: a test that is simply
 // false stays, as a count over no bindings is still 0.
 static bool fix_literal(const Fixer *fixer, Literal literal, Rule *rule) {
-    bool selects = literal.kind == LITERAL_TEST && reads_parameter(literal.terms.items[0], true);
+    if (literal.kind == LITERAL_TEST) {
+        bool selects = reads_parameter(literal.terms.items[0], true);
+        const Expr *test = fix(fixer, literal.terms.items[0]);
+        if (test->kind == EXPR_CONSTANT && (test->constant.integer || selects))
+            return test->constant.integer;
+        literal.is_switch = selects && !expr_contains(test, EXPR_VARIABLE) &&
+                            !expr_contains(test, EXPR_ROUND) && !reads_parameter(test, false);
+    }
     literal.terms = fix_each(fixer, literal.terms);
-    const Expr *test = literal.kind == LITERAL_TEST ? literal.terms.items[0] : NULL;
-    if (test && test->kind == EXPR_CONSTANT && (test->constant.integer || selects))
-        return test->constant.integer;
-    literal.is_switch = selects && !expr_contains(test, EXPR_VARIABLE) &&
-                        !expr_contains(test, EXPR_ROUND) && !reads_parameter(test, false);
     PUSH(fixer->heap, rule->body, literal);
     return true;
 }

@@ -25,9 +25,7 @@ typedef struct {
 
 typedef struct {
     const char *path; // the main file
-    // Its contents if they are at hand, such as a signature's sources[0]: a pipe reads only once.
-    const Source *main;
-    Names folders; // searched in order for a module that is not beside its user
+    Names folders;    // searched in order for a module that is not beside its user
     SourceReader reader;
     // Values for the main file's `bool` and `string` parameters. The last for a name wins, and
     // other names are ignored, so the command line's whole list will do.

@@ -1,7 +1,7 @@
 // Warns of a plain column whose values come back to it through arithmetic or longer text, with no
 // test to bound them: on a cycle in the data, such a recursion never ends.
 #include "compiler/expr.h"
-#include "compiler/front/recursion.h"
+#include "compiler/front/cycle.h"
 #include "compiler/front/warnings.h"
 
 // A step of the flow between columns that makes new values.
@@ -127,7 +127,7 @@ void warn_of_growth(Checker *checker, const Program *open) {
     Heap *heap = heap_child(checker->heap);
     int count = open->relations.count;
     Ints *reads = NEW_ARRAY(heap, Ints, count);
-    recursion_add_reads(heap, open, reads);
+    cycle_add_reads(heap, open, reads);
     Flow flow = {heap, open, components_find(heap, reads, count),
                  .first_column = NEW_ARRAY(heap, int, count + 1)};
     for (int i = 0; i < count; i++)

@@ -5,8 +5,8 @@
 // as long as it feeds only sums, linearly; once anything else reads it, it must rise, and so must
 // every sum that feeds it, which the run ensures by checking that their terms are not negative.
 #include "compiler/expr.h"
+#include "compiler/front/cycle.h"
 #include "compiler/front/lowering.h"
-#include "compiler/front/recursion.h"
 #include "compiler/front/trends.h"
 
 typedef struct {
@@ -34,13 +34,13 @@ typedef struct {
 } RuleProof;
 
 struct Proof {
-    const Cycle *recursion;
+    const Cycle *cycle;
     VECTOR(RuleProof) rules; // the recursive ones, by relation
     VECTOR(Place) rising;    // sums and counts that must rise, some more than once
 };
 
 static const Relation *relation_in(const RuleProof *self, int relation) {
-    return self->proof->recursion->program->relations.items[relation];
+    return self->proof->cycle->program->relations.items[relation];
 }
 
 static Aggregate aggregate_at(const RuleProof *self, Place place) {
@@ -74,19 +74,19 @@ static int root_variable(const RuleProof *self, const Expr *expr) {
 
 static void refuse_value(RuleProof *self, const Expr *expr, Place from, const char *name,
                          const char *problem, const char *advice) {
-    const Cycle *recursion = self->proof->recursion;
+    const Cycle *cycle = self->proof->cycle;
     Aggregate aggregate = aggregate_at(self, from);
     if (!self->failed)
         CHECKER_ERROR(
-            recursion->checker, expr->span,
-            text_format(recursion->heap, "%s For what is not monotone, use a `loop`.", advice),
+            cycle->checker, expr->span,
+            text_format(cycle->heap, "%s For what is not monotone, use a `loop`.", advice),
             "%s %s: %s is a %s that %s while the recursion runs (%s)",
-            diagnostics_quote(recursion->checker->diagnostics, expr->span), problem, name,
+            diagnostics_quote(cycle->checker->diagnostics, expr->span), problem, name,
             aggregate_name(aggregate),
             aggregate == AGGREGATE_MIN   ? "falls"
             : aggregate == AGGREGATE_MAX ? "rises"
                                          : "grows",
-            recursion_describe(recursion, self->rule->relation, from.relation));
+            cycle_describe(cycle, self->rule->relation, from.relation));
     self->failed = true;
 }
 
@@ -120,7 +120,7 @@ static void read_changing_column(RuleProof *self, Place place, const Expr *term)
 }
 
 static bool is_changing_column(const RuleProof *self, const Literal *atom, int column) {
-    return recursion_holds(self->proof->recursion, atom) &&
+    return cycle_holds(self->proof->cycle, atom) &&
            aggregate_at(self, (Place){atom->relation, column}) != AGGREGATE_NONE;
 }
 
@@ -226,7 +226,7 @@ static void check_head_term(RuleProof *self, int column, HeadTerm *term) {
 }
 
 static RuleProof prove_rule(Proof *proof, Rule *rule) {
-    Heap *heap = proof->recursion->heap;
+    Heap *heap = proof->cycle->heap;
     Bindings bindings = bindings_find(heap, rule);
     RuleProof self = {.proof = proof,
                       .rule = rule,
@@ -274,19 +274,19 @@ static void make_rise(Proof *proof, Place place) {
     }
 }
 
-static bool is_recursive(const Cycle *recursion, const Rule *rule) {
+static bool is_recursive(const Cycle *cycle, const Rule *rule) {
     FOR_EACH(literal, rule->body)
-        if (recursion_holds(recursion, literal))
+        if (cycle_holds(cycle, literal))
             return true;
     return false;
 }
 
-void recursion_prove(const Cycle *recursion) {
-    Proof proof = {.recursion = recursion};
-    FOR_EACH(member, recursion->components.components.items[recursion->component].members)
-        FOR_EACH(rule, recursion->program->relations.items[*member]->rules)
-            if (is_recursive(recursion, *rule))
-                PUSH(recursion->heap, proof.rules, prove_rule(&proof, *rule));
+void cycle_prove(const Cycle *cycle) {
+    Proof proof = {.cycle = cycle};
+    FOR_EACH(member, cycle->components.components.items[cycle->component].members)
+        FOR_EACH(rule, cycle->program->relations.items[*member]->rules)
+            if (is_recursive(cycle, *rule))
+                PUSH(cycle->heap, proof.rules, prove_rule(&proof, *rule));
     while (proof.rising.count)
         make_rise(&proof, proof.rising.items[--proof.rising.count]);
 }

@@ -1,7 +1,7 @@
 // Warns of a body whose atoms fall into groups that nothing relates, so that every row of one meets
 // every row of another. An atom that matches at most one row, such as a total, makes no product.
 #include "compiler/expr.h"
-#include "compiler/front/recursion.h"
+#include "compiler/front/cycle.h"
 #include "compiler/front/warnings.h"
 
 typedef struct {
@@ -76,7 +76,7 @@ static void find_one_row_relations(Products *products) {
     const Program *program = products->program;
     Heap *heap = products->checker->heap;
     Ints *reads = NEW_ARRAY(heap, Ints, program->relations.count);
-    recursion_add_reads(heap, program, reads);
+    cycle_add_reads(heap, program, reads);
     FOR_EACH(loop, program->loops)
         FOR_EACH(state, loop->states)
             PUSH(heap, reads[state->relation], state->first);

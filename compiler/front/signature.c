@@ -29,20 +29,16 @@ bool literal_value(Type looks, Text spelling, Type type, Constant *value) {
 }
 
 static const char *hint_for_type(Checker *checker, const char *name) {
-    static const struct {
-        const char *spellings;
-        const char *hint;
-    } foreign[] = {
-        {" number unsigned integer long bigint int32 int64 i32 i64 u32 u64 ",
+    static const Advice foreign[] = {
+        {"number unsigned integer long bigint int32 int64 i32 i64 u32 u64",
          "whole numbers are \"int\", and vertex ids \"node\"."},
-        {" symbol text str varchar ", "text is \"string\", and vertex ids are \"node\"."},
-        {" double real decimal f32 f64 ", "did you mean \"float\"?"},
-        {" vertex id ", "did you mean \"node\"?"},
+        {"symbol text str varchar", "text is \"string\", and vertex ids are \"node\"."},
+        {"double real decimal f32 f64", "did you mean \"float\"?"},
+        {"vertex id", "did you mean \"node\"?"},
     };
-    const char *key = text_format(checker->heap, " %s ", name);
-    for (int i = 0; i < COUNT_OF(foreign); i++)
-        if (strstr(foreign[i].spellings, key))
-            return foreign[i].hint;
+    const char *advice = advice_for(foreign, COUNT_OF(foreign), text_of(name));
+    if (advice)
+        return advice;
     const char *types[] = {"int", "float", "string", "node", "row", "bool"};
     return diagnostics_suggest(checker->diagnostics, name,
                                (Names){.items = types, .count = COUNT_OF(types)},

@@ -1,11 +1,11 @@
 // No recursion holds a negation or an aggregate that needs its whole group, and no loop reads what
 // depends on its own result. Each recursion that passes goes on to the proof.
+#include "compiler/front/cycle.h"
 #include "compiler/front/lowering.h"
-#include "compiler/front/recursion.h"
 
 enum { MAX_SHOWN_STEPS = 12 };
 
-void recursion_add_reads(Heap *heap, const Program *program, Ints *reads) {
+void cycle_add_reads(Heap *heap, const Program *program, Ints *reads) {
     for (int relation = 0; relation < program->relations.count; relation++)
         FOR_EACH(rule, program->relations.items[relation]->rules)
             FOR_EACH(literal, (*rule)->body)
@@ -15,14 +15,14 @@ void recursion_add_reads(Heap *heap, const Program *program, Ints *reads) {
 
 // For each vertex that a search from `start` reaches before `goal`, one more than where it came
 // from.
-static int *search_breadth_first(const Cycle *recursion, Heap *heap, int start, int goal) {
-    const Program *program = recursion->program;
+static int *search_breadth_first(const Cycle *cycle, Heap *heap, int start, int goal) {
+    const Program *program = cycle->program;
     int *came_from = NEW_ARRAY(heap, int, program->relations.count + program->loops.count);
     Ints queue = {0};
     PUSH(heap, queue, start);
     came_from[start] = start + 1;
     for (int at = 0; !came_from[goal]; at++) {
-        FOR_EACH(next, recursion->reads[queue.items[at]]) {
+        FOR_EACH(next, cycle->reads[queue.items[at]]) {
             if (came_from[*next])
                 continue;
             came_from[*next] = queue.items[at] + 1;
@@ -32,12 +32,12 @@ static int *search_breadth_first(const Cycle *recursion, Heap *heap, int start, 
     return came_from;
 }
 
-const char *recursion_describe(const Cycle *recursion, int reader, int read) {
-    const Program *program = recursion->program;
-    if (recursion->checker->diagnostics->errors.overflowed)
+const char *cycle_describe(const Cycle *cycle, int reader, int read) {
+    const Program *program = cycle->program;
+    if (cycle->checker->diagnostics->errors.overflowed)
         return "";
-    Heap *heap = heap_child(recursion->heap);
-    const int *came_from = search_breadth_first(recursion, heap, read, reader);
+    Heap *heap = heap_child(cycle->heap);
+    const int *came_from = search_breadth_first(cycle, heap, read, reader);
     Names backward = {0};
     for (int at = reader;; at = came_from[at] - 1) {
         if (at < program->relations.count)
@@ -45,8 +45,8 @@ const char *recursion_describe(const Cycle *recursion, int reader, int read) {
         if (at == read)
             break;
     }
-    Buffer text = {.heap = recursion->heap};
-    buffer_print(&text, "%s", backward.items[0]);
+    Buffer text = {.heap = cycle->heap};
+    buffer_print(&text, "%s", program->relations.items[reader]->name);
     for (int i = backward.count - 1, shown = 0; i >= 0; i--, shown++)
         if (shown <= MAX_SHOWN_STEPS || !i)
             buffer_print(&text, " -> %s",
@@ -55,33 +55,33 @@ const char *recursion_describe(const Cycle *recursion, int reader, int read) {
     return text.bytes;
 }
 
-static bool check_negations(const Cycle *recursion, const Rule *rule) {
+static bool check_negations(const Cycle *cycle, const Rule *rule) {
     FOR_EACH(literal, rule->body) {
-        if (!literal->negated || !recursion_holds(recursion, literal))
+        if (!literal->negated || !cycle_holds(cycle, literal))
             continue;
-        CHECKER_ERROR(recursion->checker, literal->span,
+        CHECKER_ERROR(cycle->checker, literal->span,
                       "a relation must be complete before it is negated. To go round by round, use "
                       "a `loop`: its `next` rules may negate the state before.",
                       "\"%s\" is negated inside its own recursion (%s)",
-                      recursion->program->relations.items[literal->relation]->name,
-                      recursion_describe(recursion, rule->relation, literal->relation));
+                      cycle->program->relations.items[literal->relation]->name,
+                      cycle_describe(cycle, rule->relation, literal->relation));
         return false;
     }
     return true;
 }
 
-static bool check_aggregates(const Cycle *recursion, const Rule *rule) {
-    const Relation *relation = recursion->program->relations.items[rule->relation];
+static bool check_aggregates(const Cycle *cycle, const Rule *rule) {
+    const Relation *relation = cycle->program->relations.items[rule->relation];
     FOR_EACH(literal, rule->body) {
-        for (int i = 0; recursion_holds(recursion, literal) && i < rule->head.count; i++) {
+        for (int i = 0; cycle_holds(cycle, literal) && i < rule->head.count; i++) {
             Aggregate aggregate = relation->columns.items[i].aggregate;
             if (aggregate <= AGGREGATE_COUNT)
                 continue;
-            CHECKER_ERROR(recursion->checker, rule->head.items[i].span,
+            CHECKER_ERROR(cycle->checker, rule->head.items[i].span,
                           "only min, max, sum and count may recurse. Compute this after the "
                           "recursion, or go round by round with a `loop`.",
                           "\"%s\" cannot stand inside a recursion (%s)", aggregate_name(aggregate),
-                          recursion_describe(recursion, rule->relation, literal->relation));
+                          cycle_describe(cycle, rule->relation, literal->relation));
             return false;
         }
     }
@@ -89,16 +89,16 @@ static bool check_aggregates(const Cycle *recursion, const Rule *rule) {
 }
 
 // Its first fault may be all that makes it a cycle, so only that is reported.
-static void check_recursion(const Cycle *recursion) {
+static void check_cycle(const Cycle *cycle) {
     bool doubtful = false;
-    FOR_EACH(member, recursion->components.components.items[recursion->component].members) {
-        doubtful |= draft_of(recursion->checker, *member)->doubtful;
-        FOR_EACH(rule, recursion->program->relations.items[*member]->rules)
-            if (!check_negations(recursion, *rule) || !check_aggregates(recursion, *rule))
+    FOR_EACH(member, cycle->components.components.items[cycle->component].members) {
+        doubtful |= draft_of(cycle->checker, *member)->doubtful;
+        FOR_EACH(rule, cycle->program->relations.items[*member]->rules)
+            if (!check_negations(cycle, *rule) || !check_aggregates(cycle, *rule))
                 return;
     }
-    if (!doubtful || !recursion->checker->diagnostics->complaints)
-        recursion_prove(recursion);
+    if (!doubtful || !cycle->checker->diagnostics->complaints)
+        cycle_prove(cycle);
 }
 
 // The loop that needs this relation to run: its own, or the one that it starts.
@@ -108,7 +108,7 @@ static int loop_served_by(const Checker *checker, int relation) {
 
 static bool check_feedback_in(const Cycle *whole, const Rule *rule, int loop) {
     FOR_EACH(literal, rule->body) {
-        if (!recursion_holds(whole, literal) ||
+        if (!cycle_holds(whole, literal) ||
             loop_served_by(whole->checker, literal->relation) == loop)
             continue;
         CHECKER_ERROR(whole->checker, literal->span,
@@ -116,7 +116,7 @@ static bool check_feedback_in(const Cycle *whole, const Rule *rule, int loop) {
                       "state, move those rules into the loop.",
                       "this loop reads \"%s\", which needs the loop's own result (%s)",
                       whole->program->relations.items[literal->relation]->name,
-                      recursion_describe(whole, rule->relation, literal->relation));
+                      cycle_describe(whole, rule->relation, literal->relation));
         return false;
     }
     return true;
@@ -148,15 +148,15 @@ static void check_feedback(Cycle whole) {
 
 void strata_check(Heap *heap, Checker *checker, Program *program) {
     int relations = program->relations.count;
-    Cycle recursion = {.heap = heap,
-                       .checker = checker,
-                       .program = program,
-                       .reads = NEW_ARRAY(heap, Ints, relations + program->loops.count)};
-    recursion_add_reads(heap, program, recursion.reads);
-    recursion.components = components_find(heap, recursion.reads, relations);
-    for (; recursion.component < recursion.components.components.count; recursion.component++)
-        if (recursion.components.components.items[recursion.component].recursive)
-            check_recursion(&recursion);
+    Cycle cycle = {.heap = heap,
+                   .checker = checker,
+                   .program = program,
+                   .reads = NEW_ARRAY(heap, Ints, relations + program->loops.count)};
+    cycle_add_reads(heap, program, cycle.reads);
+    cycle.components = components_find(heap, cycle.reads, relations);
+    for (; cycle.component < cycle.components.components.count; cycle.component++)
+        if (cycle.components.components.items[cycle.component].recursive)
+            check_cycle(&cycle);
     if (program->loops.count)
-        check_feedback(recursion);
+        check_feedback(cycle);
 }
