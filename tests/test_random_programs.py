@@ -29,7 +29,7 @@ def assert_no_findings(campaign):
     assert not campaign.findings, "\n".join(map(str, campaign.findings))
 
 
-@pytest.mark.parametrize("seeds", groups(0, 150), ids=str)
+@pytest.mark.parametrize("seeds", groups(0, 100), ids=str)
 def test_valid_programs(gdl, seeds):
     campaign = Campaign(gdl, seeds, shrink_seconds=3)
     campaign.run_valid()

@@ -12,7 +12,7 @@ from pathlib import Path
 import harness
 
 from .campaign import Campaign, groups
-from .generate import mutant_sample, valid_sample
+from .generate import GROUP_SIZE, mutant_sample, valid_sample
 
 
 def parse_arguments():
@@ -24,6 +24,8 @@ def parse_arguments():
     parser.add_argument("--save", type=Path, metavar="DIR", help="write each reproducer here too")
     parser.add_argument("--shrink", type=float, default=20, metavar="SECONDS",
                         help="the time to spend on reducing each difference")
+    parser.add_argument("--native", type=int, default=1, metavar="N",
+                        help=f"how many of each {GROUP_SIZE} programs cc builds")
     parser.add_argument("-j", dest="jobs", type=int, default=len(os.sched_getaffinity(0)))
     options = parser.parse_args()
     options.end = options.end or options.first + 1
@@ -37,7 +39,7 @@ def run_group(options, seeds):
         if options.mutants:
             campaign.run_mutants()
         else:
-            campaign.run_valid()
+            campaign.run_valid(options.native)
     return campaign.tally, campaign.findings
 
 

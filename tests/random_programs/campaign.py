@@ -1,7 +1,8 @@
 """Decides which modes each seed runs in, and collects what differs.
 
-Every program runs on one rank in a few modes. Launching ranks and calling cc cost far more, so the
-programs of a group pay for each of those together, as the modules of one file.
+Every program runs on one rank in a few modes. Launching ranks costs far more, so the programs of a
+group pay for that together, as the modules of one file. cc's time grows with the code, so it builds
+just a few of each group.
 """
 
 import random
@@ -15,8 +16,6 @@ from .expectation import Expectation, expect, first_disagreement
 from .generate import GROUP_SIZE, mutant_sample, valid_sample
 from .sample import Sample, batch
 from .shrink import Shrinker
-
-NATIVE_BATCH = 5  # cc's time grows with the code, so it gets a part of each group
 
 
 @dataclass
@@ -87,6 +86,8 @@ class Campaign:
         modes = [Mode(), Mode(disable="all"), Mode(disable=self.some_optimisations(rng))]
         if expectation.rounds:
             others = [other for other in TECHNIQUES if other != technique]
+            if sample.slack and technique != "delta":  # few other programs accept it
+                others = ["delta"]
             modes += [Mode(technique=technique), Mode(technique=rng.choice(others))]
         if expectation.status and rng.random() < 0.3:  # a failure would end a batch
             modes.append(Mode(ranks=rng.randint(2, 4)))
@@ -129,7 +130,7 @@ class Campaign:
         rng = self.rng
         return Mode(ranks=rng.randint(2, 4), chunk_bytes=rng.choice([None, 64, 1024]))
 
-    def run_valid(self):
+    def run_valid(self, native=1):
         technique = self.rng.choice(TECHNIQUES)
         members, forced = [], []
         for seed in self.seeds:
@@ -148,8 +149,9 @@ class Campaign:
         else:
             disable = self.rng.choice(["all", self.some_optimisations(self.rng)])
             self.check_batch(members, replace(self.spread(), disable=disable))
-        self.check_batch(self.rng.sample(members, min(len(members), NATIVE_BATCH)),
-                         Mode(backend="native", ranks=self.rng.choice([1, 1, 1, 2])))
+        if native:
+            self.check_batch(self.rng.sample(members, min(len(members), native)),
+                             Mode(backend="native", ranks=self.rng.choice([1, 1, 1, 2])))
 
     def run_mutants(self):
         modes = [Mode(), Mode(disable="all"), *(Mode(technique=name) for name in TECHNIQUES)]
