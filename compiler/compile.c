@@ -13,6 +13,7 @@ Names optimisation_names(void) {
         [OPTIMISE_PER_SOURCE] = "per-source",
         [OPTIMISE_HOISTING] = "hoisting",
         [OPTIMISE_MESSAGES] = "messages",
+        [OPTIMISE_PACKING] = "packing",
         [OPTIMISE_JOIN_ORDER] = "join-order",
         [OPTIMISE_INTERSECTION] = "intersection",
         [OPTIMISE_FIRST_MATCH] = "first-match",

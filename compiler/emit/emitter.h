@@ -72,6 +72,14 @@ void pool_constants(Compilation *compilation, Exprs terms);
 // Emits what computes it, and returns the name of its value.
 const char *emit_expr(Emitter *emitter, const Expr *expr, Escape escape);
 
+// A field of an access's data, read once; and the array of one of its positions.
+const char *field_of(Emitter *emitter, int access, const char *type, const char *field);
+const char *column_of(Emitter *emitter, int access, int position);
+
+// At the top of the driver's loop, and of a loop over an access's rows.
+void emit_driver_prefetch(Emitter *emitter, const char *at);
+void emit_values_prefetch(Emitter *emitter, int access, const char *at);
+
 // Emits the steps from `index` on, and the head. They go to label `fail` when done with a binding.
 void emit_steps(Emitter *emitter, int index, int fail);
 
@@ -80,6 +88,8 @@ void emit_key_begin(Emitter *emitter, int fail);
 void emit_key_end(Emitter *emitter);
 // `times`, if not NULL, names how many bindings a count stands for.
 void emit_head(Emitter *emitter, int fail, const char *times);
+// One of a dense head's values at a key.
+const char *held(Emitter *emitter, int value, const char *key);
 bool head_counts(const Emitter *emitter);
 
 #endif

@@ -51,18 +51,30 @@ static const char *present(Emitter *emitter) {
     return emit_local(emitter, "uint64_t *", "present", "call->dense->present");
 }
 
-static const char *held(Emitter *emitter, int value, const char *key) {
+const char *held(Emitter *emitter, int value, const char *key) {
     const char *values =
         emit_local(emitter, text_format(emitter->heap, "%s *", c_type(value_type(emitter, value))),
                    text_format(emitter->heap, "values%d", value), "call->dense->values[%d]", value);
     return text_format(emitter->heap, "%s[%s]", values, key);
 }
 
-// Opens a block for a key that is not listed yet, and lists it.
-static void begin_new_key(Emitter *emitter, const char *key) {
+static void declare_members(Emitter *emitter) {
     emit_local(emitter, "uint32_t *", "members", "call->dense->members");
     emit_local(emitter, "uint64_t", "member_count", "call->dense->count");
     buffer_print(&emitter->epilogue, "    call->dense->count = member_count;\n");
+}
+
+// Whether a scattered key is new cannot be predicted. The heap's slack takes the last store.
+static void list_key(Emitter *emitter, const char *key) {
+    declare_members(emitter);
+    emit_line(emitter, "members[member_count] = %s;", key);
+    emit_line(emitter, "member_count += !gdl_bit(%s, %s);", present(emitter), key);
+    emit_line(emitter, "gdl_set_bit(present, %s);", key);
+}
+
+// Opens a block for a key that is not listed yet, and lists it.
+static void begin_new_key(Emitter *emitter, const char *key) {
+    declare_members(emitter);
     emit_line(emitter, "if (!gdl_bit(%s, %s)) {", present(emitter), key);
     emit_line(emitter, "gdl_set_bit(present, %s);", key);
     emit_line(emitter, "members[member_count++] = %s;", key);
@@ -130,13 +142,16 @@ static void improve_key(Emitter *emitter, const char *key, const char *value) {
     }
     if (better)
         store(emitter, key, &value);
-    begin_new_key(emitter, key);
-    emit_line(emitter, "}");
+    list_key(emitter, key);
     emit_line(emitter, "}");
 }
 
 static void combine_key(Emitter *emitter, const char *key, const char *const *values) {
     Combine combine = combine_of(emitter);
+    if (combine == COMBINE_SET && emitter->pipeline->scatters) {
+        list_key(emitter, key);
+        return;
+    }
     if (emitter->steps->improves && combine != COMBINE_SET) {
         improve_key(emitter, key, values[0]);
         return;

@@ -11,6 +11,8 @@
 // The three checked operations return whether the result overflowed.
 #ifdef __TINYC__
 #define GDL_RARELY(test) (test)
+#define GDL_PREFETCHES 0
+#define GDL_PREFETCH(address)
 
 static inline int gdl_add(int64_t a, int64_t b, int64_t *sum) {
     *sum = (int64_t)((uint64_t)a + (uint64_t)b);
@@ -28,6 +30,8 @@ static inline int gdl_multiply(int64_t a, int64_t b, int64_t *product) {
 }
 #else
 #define GDL_RARELY(test) __builtin_expect(!!(test), 0)
+#define GDL_PREFETCHES 1
+#define GDL_PREFETCH __builtin_prefetch
 #define gdl_add __builtin_add_overflow
 #define gdl_subtract __builtin_sub_overflow
 #define gdl_multiply __builtin_mul_overflow

@@ -26,14 +26,13 @@ static const char *data_of(Emitter *emitter, int access) {
                       text_format(emitter->heap, "a%d", access), "call->accesses[%d].data", access);
 }
 
-// A field of the access's data, read once.
-static const char *field_of(Emitter *emitter, int access, const char *type, const char *field) {
+const char *field_of(Emitter *emitter, int access, const char *type, const char *field) {
     const char *data = data_of(emitter, access);
     return emit_local(emitter, type, text_format(emitter->heap, "%s_%s", data, field), "%s->%s",
                       data, field);
 }
 
-static const char *column_of(Emitter *emitter, int access, int position) {
+const char *column_of(Emitter *emitter, int access, int position) {
     const char *data = data_of(emitter, access);
     const char *pointer =
         text_format(emitter->heap, "const %s *", c_type(type_at(emitter, access, position)));
@@ -224,6 +223,7 @@ static void start_scan(Emitter *emitter, const Step *step, int next) {
     if (step->access == emitter->pipeline->driver) {
         emit_line(emitter, "for (uint64_t %s = begin; %s < end; %s++) {", at, at, at);
         emit_line(emitter, "if (GDL_RARELY(work > call->budget)) { call->begin = %s; break; }", at);
+        emit_driver_prefetch(emitter, at);
     } else {
         emit_line(emitter, "for (uint64_t %s = 0; %s < %s; %s++) {", at, at,
                   field_of(emitter, step->access, "const uint64_t",
@@ -262,6 +262,8 @@ static void start_each(Emitter *emitter, int index) {
               at);
     if (may_leave_early(emitter, index))
         emit_line(emitter, "work++;");
+    else
+        emit_values_prefetch(emitter, emitter->steps->list.items[index].access, at);
 }
 
 // Returns the intersector's arguments.

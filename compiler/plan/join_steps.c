@@ -114,13 +114,18 @@ static void note_key_origins(Join *join, int innermost) {
          i++) {
         const Step *read = &steps->list.items[i];
         FOR_EACH(access, join->pipeline->accesses) {
-            if (read->kind != STEP_READ || read->access != loop->access ||
+            if (read->kind != STEP_READ || read->access != loop->access || read->position == 0 ||
                 access->variable != read->variable || access->form != FORM_DENSE ||
                 access->is_negated || join->options.improves)
                 continue;
             int column = source->order[read->position];
             access->keys_from = source->relation;
             access->keys_column = column == 1 && relation->shape.is_symmetric ? 0 : column;
+            if (rule_mentions(join->rule, read->variable) == 2 &&
+                is_enabled(join->compilation, OPTIMISE_PACKING)) {
+                access->keys_access = loop->access;
+                access->keys_position = read->position;
+            }
         }
     }
 }

@@ -78,9 +78,10 @@ static int collect_demand(const Target *target) {
         (*rule)->relation = demand;
         rule_install(compilation, *rule);
     }
-    remark(compilation, first,
-           "demand: computed only for the values of column %d that its readers ask for",
-           target->positions[first] + 1);
+    remark(
+        compilation, demand,
+        "demand: %s is computed only for these values of its column %d, which its readers ask for",
+        relation_at(compilation, first)->name, target->positions[first] + 1);
     return demand;
 }
 

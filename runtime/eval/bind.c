@@ -2,6 +2,7 @@
 #include "runtime/eval/job.h"
 
 #include "runtime/eval/estimate.h"
+#include "runtime/eval/packing.h"
 #include "runtime/storage/intersect.h"
 
 static bool is_outside_block(const Run *run, const Stored *stored) {
@@ -80,7 +81,9 @@ void job_prepare(Job *job) {
     bool is_shared = run_team(run)->size > 1;
     bool needs_estimates = is_shared || !job->is_fixed;
     int here = NONE; // the variable whose owner has the bindings
+    double nodes = nodes_count(run->together.nodes);
     double bindings = 1;
+    int packable = NONE;
     job->ships = false;
     for (int a = 0; a < pipeline->accesses.count; a++) {
         const Access *access = &pipeline->accesses.items[a];
@@ -95,14 +98,17 @@ void job_prepare(Job *job) {
         bool everywhere = (is_away && !bound->is_remote && !job->is_batched[a]) ||
                           is_outside_block(run, &run->relations[access->relation]);
         bound->data = bind_form(run, access, everywhere);
-        bound->is_complete = access->keys_from != NONE &&
-                             bindings > nodes_count(run->together.nodes) &&
-                             is_complete(run, access, bound->data);
+        bound->is_complete =
+            access->keys_from != NONE && bindings > nodes && is_complete(run, access, bound->data);
+        if (bound->is_complete && access->keys_access != NONE && bindings > 4 * nodes)
+            packable = a;
         if (access->intersects)
             bind_intersector(run, bound);
         if (needs_estimates && a + 1 < pipeline->accesses.count)
             bindings *= estimate_matches(run, access);
     }
+    if (packable != NONE)
+        packing_bind(job, packable);
     job->key_is_local = !run_is_apart(run) && here != NONE && here == pipeline->key_variable;
 }
 

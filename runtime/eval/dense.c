@@ -66,16 +66,6 @@ void dense_blank(Dense *dense, Word blank) {
     dense->blank = blank;
 }
 
-// The bits of word `at` that stand for keys in `range`.
-static uint64_t word_in_range(const uint64_t *bits, uint64_t at, KeyRange range) {
-    uint64_t word = bits[at];
-    if (at == range.first >> 6)
-        word &= ~(uint64_t)0 << (range.first & 63);
-    if (at == range.end >> 6)
-        word &= ~(~(uint64_t)0 << (range.end & 63));
-    return word;
-}
-
 static uint64_t list_bits(const uint64_t *bits, KeyRange range, uint32_t *keys) {
     uint64_t count = 0;
     for (uint64_t at = range.first >> 6; at < words_for_bits(range.end); at++)
@@ -85,10 +75,15 @@ static uint64_t list_bits(const uint64_t *bits, KeyRange range, uint32_t *keys) 
 }
 
 static bool is_rising(const uint32_t *keys, uint64_t count) {
-    for (uint64_t i = 1; i < count; i++)
-        if (keys[i - 1] > keys[i])
-            return false;
-    return true;
+    enum { BLOCK = 256 }; // compared without a branch, which vectorises
+    unsigned falls = 0;
+    uint64_t i = 1;
+    for (; i + BLOCK <= count && !falls; i += BLOCK)
+        for (uint64_t j = 0; j < BLOCK; j++)
+            falls |= keys[i + j - 1] > keys[i + j];
+    for (; i < count && !falls; i++)
+        falls = keys[i - 1] > keys[i];
+    return !falls;
 }
 
 void dense_list(Dense *dense, const Universe *universe, bool sorted) {
@@ -102,8 +97,15 @@ void dense_list(Dense *dense, const Universe *universe, bool sorted) {
 
 void dense_fill(Dense *dense, const Universe *universe) {
     KeyRange own = dense_own_keys(dense, universe);
+    uint64_t *present = dense->view.present;
+    for (uint64_t at = own.first >> 6; at < words_for_bits(own.end); at++) {
+        present[at] = ~(uint64_t)0;
+        present[at] = word_in_range(present, at, own);
+    }
+    uint32_t *members = dense->view.members;
     for (uint32_t key = own.first; key < own.end; key++)
-        members_add(&dense->view, key);
+        members[key - own.first] = key;
+    dense->view.count = own.end - own.first;
 }
 
 static uint32_t key_of_row(const Dense *dense, const Rows *rows, uint64_t row) {
@@ -153,16 +155,6 @@ void dense_copy(Dense *dense, Dense *from, const Universe *universe) {
                (char *)from->view.values[v] + own.first * size, (own.end - own.first) * size);
     }
     dense->is_blank = false;
-}
-
-bool dense_key_differs(const Dense *left, const Dense *right, uint32_t key) {
-    int is_present = gdl_bit(left->view.present, key);
-    if (is_present != gdl_bit(right->view.present, key))
-        return true;
-    for (int v = 0; is_present && v < left->value_count; v++)
-        if (dense_get(left, v, key) != dense_get(right, v, key))
-            return true;
-    return false;
 }
 
 void dense_append_rows(const Dense *dense, const uint32_t *keys, uint64_t count, Rows *rows) {

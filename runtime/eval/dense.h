@@ -38,6 +38,16 @@ static inline uint64_t words_for_bits(uint64_t count) {
     return (count + 63) / 64;
 }
 
+// The bits of word `at` that stand for keys in `range`.
+static inline uint64_t word_in_range(const uint64_t *bits, uint64_t at, KeyRange range) {
+    uint64_t word = bits[at];
+    if (at == range.first >> 6)
+        word &= ~(uint64_t)0 << (range.first & 63);
+    if (at == range.end >> 6)
+        word &= ~(~(uint64_t)0 << (range.end & 63));
+    return word;
+}
+
 static inline void members_add(GdlDense *set, uint32_t key) {
     if (!gdl_bit(set->present, key)) {
         gdl_set_bit(set->present, key);
@@ -74,7 +84,6 @@ void dense_put(Dense *dense, const Rows *rows);
 void dense_copy_key(Dense *dense, const Dense *from, uint32_t key);
 // Makes the rows that this rank owns those of `from`. `dense` must be empty.
 void dense_copy(Dense *dense, Dense *from, const Universe *universe);
-bool dense_key_differs(const Dense *left, const Dense *right, uint32_t key);
 
 // Appends the rows of `keys` to the leading columns of `rows`.
 void dense_append_rows(const Dense *dense, const uint32_t *keys, uint64_t count, Rows *rows);

@@ -80,9 +80,8 @@ static void set_allowance(Looper *looper, double distance) {
 static Movement measure(Looper *looper, bool wants_distance) {
     Run *run = looper->run;
     const Iteration *plan = looper->plan;
-    Movement movement = {.is_recursion = plan->is_recursion, .enough = fmax(looper->within, 0)};
-    movement.is_exact =
-        wants_distance || seeks_period(plan) || (run->profile->detailed && run->depth == 1);
+    Movement movement = {plan->is_recursion, run->profile->detailed && run->depth == 1,
+                         wants_distance, seeks_period(plan), .enough = fmax(looper->within, 0)};
     for (int s = 0; s < plan->states.count; s++)
         movement_add(run, &plan->states.items[s], &looper->histories[s], &movement);
     Tally tally = {.sums = {movement.changed, movement.replaced, movement.signature},

@@ -1,5 +1,6 @@
 #include "runtime/eval/movement.h"
 
+#include "runtime/eval/difference.h"
 #include "runtime/eval/divergence.h"
 #include "runtime/eval/tracker.h"
 
@@ -40,13 +41,14 @@ static void compare_rows(const Comparison *comparison, const Word *before, const
     }
     movement->changed += is_replaced || has_moved;
     movement->replaced += is_replaced;
-    if (movement->is_exact && (is_replaced || has_moved))
+    if (movement->wants_signature && (is_replaced || has_moved))
         movement->signature +=
             (now ? hash_row(comparison, now) : 0) - (before ? hash_row(comparison, before) : 0);
 }
 
 static bool knows_enough(const Movement *movement) {
-    return !movement->is_exact && (movement->replaced > 0 || movement->distance > movement->enough);
+    return !movement->wants_signature && !movement->wants_distance &&
+           (movement->replaced > 0 || movement->distance > movement->enough);
 }
 
 static const Word *dense_row(const Dense *dense, uint32_t key, Word *row) {
@@ -58,55 +60,36 @@ static const Word *dense_row(const Dense *dense, uint32_t key, Word *row) {
     return row;
 }
 
-// Compares those of `keys` that are not in `skipped`, and notes in `differing` the ones that
-// differ.
-static void compare_keys(const Comparison *comparison, const Dense *before, const Dense *now,
-                         const GdlDense *keys, const uint64_t *skipped, Dense *differing) {
-    for (uint64_t i = 0; i < keys->count; i++) {
-        uint32_t key = keys->members[i];
-        if ((skipped && gdl_bit(skipped, key)) || !dense_key_differs(before, now, key))
-            continue;
-        if (differing)
-            members_add(&differing->view, key);
-        Word rows[2][MAX_WIDTH];
-        if (!knows_enough(comparison->movement))
-            compare_rows(comparison, dense_row(before, key, rows[0]), dense_row(now, key, rows[1]));
-        else if (!differing)
-            return;
-    }
-}
-
-// A key can differ from the last state only if it did a round ago, or changed since two rounds ago.
-static void compare_dense(const Comparison *comparison, Dense *before, Stored *next,
-                          MovementHistory *history) {
-    Run *run = comparison->run;
+// A key that is as it was two rounds ago differs from the last state if it did a round ago.
+static const Dense *find_differing(Run *run, const Dense *before, const Stored *next,
+                                   MovementHistory *history) {
     const Stored *changes =
         next->plan->changes == NONE ? NULL : &run->relations[next->plan->changes];
-    bool lists = changes && changes->size < next->size / 4;
-    if (lists && !history->spare)
-        history->spare = dense_create(run->universe, run->scratch, next->plan->types,
-                                      next->plan->key_width, next->plan->key_width);
-    Dense *differing = lists ? history->spare : NULL;
-    if (differing)
-        dense_clear(differing);
-    if (lists && history->is_listed) {
-        compare_keys(comparison, before, next->dense, &changes->dense->view, NULL, differing);
-        compare_keys(comparison, before, next->dense, &history->differing->view,
-                     changes->dense->view.present, differing);
-    } else {
-        dense_list(next->dense, run->universe, false);
-        compare_keys(comparison, before, next->dense, &next->dense->view, NULL, differing);
-        if (differing || !knows_enough(comparison->movement)) {
-            dense_list(before, run->universe, false);
-            compare_keys(comparison, before, next->dense, &before->view, next->dense->view.present,
-                         differing);
+    if (!history->differing)
+        history->differing = dense_create(run->universe, run->scratch, next->plan->types,
+                                          next->plan->key_width, next->plan->key_width);
+    if (changes && changes->size < before->universe / 32)
+        difference_update(before, next->dense, &changes->dense->view, history->differing);
+    else
+        difference_find(before, next->dense, run->universe, history->differing);
+    return history->differing;
+}
+
+// The keys that are left once enough is known count as changed, unseen.
+static void compare_dense(const Comparison *comparison, const Dense *before, const Stored *next,
+                          MovementHistory *history) {
+    const Dense *differing = find_differing(comparison->run, before, next, history);
+    KeyRange own = dense_own_keys(before, comparison->run->universe);
+    uint64_t left = differing->view.count;
+    for (uint64_t at = own.first >> 6; left > 0 && !knows_enough(comparison->movement); at++) {
+        for (uint64_t word = differing->view.present[at]; word; word &= word - 1, left--) {
+            uint32_t key = (uint32_t)(64 * at) + (uint32_t)__builtin_ctzll(word);
+            Word rows[2][MAX_WIDTH];
+            compare_rows(comparison, dense_row(before, key, rows[0]),
+                         dense_row(next->dense, key, rows[1]));
         }
     }
-    history->is_listed = lists;
-    if (lists) {
-        history->spare = history->differing;
-        history->differing = differing;
-    }
+    comparison->movement->changed += left;
 }
 
 // The columns that move come last, so that sorted rows pair up by the others.
@@ -153,7 +136,8 @@ static void compare_sorted(const Comparison *comparison, Stored *state, Stored *
     const Rows *before = index_rows(views, indexes[0]);
     const Rows *now = index_rows(views, indexes[1]);
     for (uint64_t b = 0, n = 0;
-         (b < before->count || n < now->count) && !knows_enough(comparison->movement);) {
+         (b < before->count || n < now->count) &&
+         (comparison->movement->wants_count || !knows_enough(comparison->movement));) {
         Word rows[2][MAX_WIDTH];
         const Word *old_row = sorted_row(before, order, b, rows[0]);
         const Word *new_row = sorted_row(now, order, n, rows[1]);

@@ -7,7 +7,9 @@
 typedef struct {
     // What is asked.
     bool is_recursion; // a sum that has settled counts as unchanged
-    bool is_exact;     // otherwise the comparison may stop once `distance` passes `enough`
+    bool wants_count;  // without these three, it may stop once `distance` passes `enough`
+    bool wants_distance;
+    bool wants_signature;
     double enough;
     // What is found, on this rank, added up over the states.
     uint64_t changed;   // rows that differ at all
@@ -19,8 +21,7 @@ typedef struct {
 // One for each state. It starts as zeros.
 typedef struct {
     Dense *differing; // keys at which the state differs from the one before
-    Dense *spare;
-    bool is_listed;
+
     const int *order;
 } MovementHistory;
 

@@ -1,10 +1,12 @@
 #include "runtime/eval/tracker.h"
 
 #include "runtime/eval/delta.h"
+#include "runtime/eval/difference.h"
 #include "runtime/eval/strata.h"
 
 enum {
-    SAMPLES = 256,
+
+    FEW_CHANGES = 64,
     // Marking what a change affects costs a good part of recomputing it.
     BULK_WORK_PER_MARK = 4,
 };
@@ -121,7 +123,7 @@ static void recompute_keys(Tracker *tracker, const GdlDense *keys) {
     Dense *dense = tracker->stored->dense;
     GdlDense *changes = &tracker->changes->dense->view;
     for (uint64_t i = 0; i < keys->count; i++) {
-        if (dense_key_differs(dense, tracker->spare.dense, keys->members[i])) {
+        if (difference_at(dense, tracker->spare.dense, keys->members[i])) {
             dense_copy_key(dense, tracker->spare.dense, keys->members[i]);
             members_add(changes, keys->members[i]);
         }
@@ -134,34 +136,15 @@ static void recompute_keys(Tracker *tracker, const GdlDense *keys) {
     tracker->changes->size = tally.sums[1];
 }
 
-static bool mostly_differs(const Dense *now, const Dense *before) {
-    const GdlDense *view = &now->view;
-    if (view->count < 4 * (uint64_t)SAMPLES)
-        return false;
-    int differing = 0;
-    for (uint64_t i = 0; i < SAMPLES; i++)
-        differing += dense_key_differs(now, before, view->members[view->count * i / SAMPLES]);
-    return differing > SAMPLES / 2;
-}
-
 static void list_changes(Tracker *tracker, bool is_forced) {
     Run *run = tracker->run;
-    const Dense *now = tracker->stored->dense;
-    Dense *before = tracker->spare.dense;
-    GdlDense *changes = &tracker->changes->dense->view;
-    bool gives_up = !is_forced && mostly_differs(now, before);
-    if (!gives_up) {
-        for (uint64_t i = 0; i < now->view.count; i++)
-            if (dense_key_differs(now, before, now->view.members[i]))
-                members_add(changes, now->view.members[i]);
-        dense_list(before, run->universe, false);
-        for (uint64_t i = 0; i < before->view.count; i++)
-            if (!gdl_bit(now->view.present, before->view.members[i]))
-                members_add(changes, before->view.members[i]);
-    }
-    Tally tally = {.sums = {gives_up, changes->count}};
-    run_tally(run, &tally);
-    tracker->changes->size = tally.sums[0] ? CHANGED_EVERYWHERE : tally.sums[1];
+    Dense *changes = tracker->changes->dense;
+    difference_find(tracker->stored->dense, tracker->spare.dense, run->universe, changes);
+    uint64_t count = team_sum(run_team(run), changes->view.count);
+    bool is_too_many = !is_forced && count > FEW_CHANGES && count > tracker->stored->size / 2;
+    tracker->changes->size = is_too_many ? CHANGED_EVERYWHERE : count;
+    if (!is_too_many)
+        dense_list(changes, run->universe, false);
 }
 
 static void recompute_all(Tracker *tracker, int state, Round *round) {

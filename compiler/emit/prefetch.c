@@ -1,0 +1,95 @@
+// Asks for what a loop will read a few turns from now. The processor cannot see that far itself,
+// because it mispredicts the end of almost every short list.
+#include "compiler/emit/emitter.h"
+
+enum { GROUPS_AHEAD = 8, KEYS_AHEAD = 16 };
+
+// The variable that is read from a position of an access, or NONE.
+static int variable_at(const Emitter *emitter, int access, int position) {
+    FOR_EACH(step, emitter->steps->list)
+        if (step->kind == STEP_READ && step->access == access && step->position == position)
+            return step->variable;
+    return NONE;
+}
+
+static void prefetch_rows(Emitter *emitter, int access, const char *group) {
+    const Relation *relation =
+        relation_at(emitter->compilation, emitter->pipeline->accesses.items[access].relation);
+    for (int position = 1; position < relation_width(relation) && !relation->shape.is_frontier;
+         position++)
+        if (variable_at(emitter, access, position) != NONE)
+            emit_line(emitter, "GDL_PREFETCH(%s + %s[%s]);", column_of(emitter, access, position),
+                      field_of(emitter, access, "const uint64_t *", "starts"), group);
+}
+
+static int index_by(const Emitter *emitter, int variable) {
+    for (int a = 0; a < emitter->pipeline->accesses.count && variable != NONE; a++) {
+        const Access *access = &emitter->pipeline->accesses.items[a];
+        if (access->form == FORM_INDEX && access->bound > 0 && access->variable == variable &&
+            emitter->steps->rule->variables.items[variable].type == TYPE_NODE)
+            return a;
+    }
+    return NONE;
+}
+
+// Two steps: where a key's rows start, and later the rows.
+static void prefetch_expansion(Emitter *emitter, int index, const char *keys, const char *at) {
+    const char *base = field_of(emitter, index, "const uint64_t", "base");
+    emit_line(emitter, "if (GDL_PREFETCHES && %s + %d < end && !%s) {", at, 2 * GROUPS_AHEAD,
+              field_of(emitter, index, "const uint64_t *", "keys"));
+    emit_line(emitter, "GDL_PREFETCH(%s + (%s[%s + %d] - %s));",
+              field_of(emitter, index, "const uint64_t *", "starts"), keys, at, 2 * GROUPS_AHEAD,
+              base);
+    const char *group =
+        emit_value(emitter, "uint64_t", "%s[%s + %d] - %s", keys, at, GROUPS_AHEAD, base);
+    emit_line(emitter, "if (%s < %s) {", group,
+              field_of(emitter, index, "const uint64_t", "groups"));
+    prefetch_rows(emitter, index, group);
+    emit_line(emitter, "}");
+    emit_line(emitter, "}");
+}
+
+void emit_driver_prefetch(Emitter *emitter, const char *at) {
+    int driver = emitter->pipeline->driver;
+    Form form = emitter->pipeline->accesses.items[driver].form;
+    int index = form == FORM_INDEX ? NONE : index_by(emitter, variable_at(emitter, driver, 0));
+    if (index != NONE &&
+        relation_at(emitter->compilation, emitter->pipeline->accesses.items[driver].relation)
+                ->shape.key_width > 0) {
+        prefetch_expansion(emitter, index,
+                           form == FORM_ROWS
+                               ? column_of(emitter, driver, 0)
+                               : field_of(emitter, driver, "const uint32_t *", "members"),
+                           at);
+    } else if (form == FORM_INDEX && (emitter->steps->pulls ||
+                                      emitter->head_known != NONE)) { // it skips through the rows
+        emit_line(emitter, "if (GDL_PREFETCHES && %s + %d < end) {", at, 2 * GROUPS_AHEAD);
+        prefetch_rows(emitter, driver, text_format(emitter->heap, "%s + %d", at, 2 * GROUPS_AHEAD));
+        emit_line(emitter, "}");
+    }
+}
+
+// The heap's slack lets a column be read that far past its end.
+void emit_values_prefetch(Emitter *emitter, int access, const char *at) {
+    _Static_assert(KEYS_AHEAD * sizeof(uint32_t) <= HEAP_SLACK, "a key ahead must be readable");
+    FOR_EACH(step, emitter->steps->list) {
+        for (int a = access + 1; a < emitter->pipeline->accesses.count && step->kind == STEP_READ &&
+                                 step->access == access && step->position > 0;
+             a++) {
+            const Access *array = &emitter->pipeline->accesses.items[a];
+            if (array->keys_from != NONE && array->variable == step->variable &&
+                variable_at(emitter, a, 1) != NONE)
+                emit_line(emitter, "GDL_PREFETCH(%s + %s[%s + %d]);", column_of(emitter, a, 1),
+                          column_of(emitter, access, step->position), at, KEYS_AHEAD);
+        }
+        bool is_key = step->kind == STEP_READ && step->access == access && step->position > 0 &&
+                      step->variable == emitter->pipeline->key_variable;
+        if (is_key && emitter->head->shape.sink == SINK_DENSE &&
+            relation_width(emitter->head) > 1 && emitter->head->shape.block == NONE)
+            emit_line(
+                emitter, "GDL_PREFETCH(&%s);",
+                held(emitter, 0,
+                     text_format(emitter->heap, "%s[%s + %d]",
+                                 column_of(emitter, access, step->position), at, KEYS_AHEAD)));
+    }
+}

@@ -1,0 +1,62 @@
+#include "runtime/eval/difference.h"
+
+#include <emmintrin.h>
+
+bool difference_at(const Dense *left, const Dense *right, uint32_t key) {
+    int is_present = gdl_bit(left->view.present, key);
+    if (is_present != gdl_bit(right->view.present, key))
+        return true;
+    for (int v = 0; is_present && v < left->value_count; v++)
+        if (dense_get(left, v, key) != dense_get(right, v, key))
+            return true;
+    return false;
+}
+
+static __m128 equal_halves(const char *left, const char *right) {
+    return _mm_castsi128_ps(_mm_cmpeq_epi32(_mm_loadu_si128((const __m128i *)left),
+                                            _mm_loadu_si128((const __m128i *)right)));
+}
+
+// A bit for each of `count` cells that is equal in both. It reads up to three cells further.
+static uint64_t equal_cells(const char *left, const char *right, size_t size, uint64_t count) {
+    uint64_t equal = 0;
+    for (uint64_t at = 0; at < count; at += 4) {
+        __m128 four = equal_halves(left + at * size, right + at * size);
+        if (size == sizeof(uint64_t)) {
+            __m128 next = equal_halves(left + (at + 2) * size, right + (at + 2) * size);
+            four = _mm_and_ps(_mm_shuffle_ps(four, next, _MM_SHUFFLE(2, 0, 2, 0)),
+                              _mm_shuffle_ps(four, next, _MM_SHUFFLE(3, 1, 3, 1)));
+        }
+        equal |= (uint64_t)_mm_movemask_ps(four) << at;
+    }
+    return equal;
+}
+
+void difference_find(const Dense *left, const Dense *right, const Universe *universe, Dense *set) {
+    KeyRange own = dense_own_keys(set, universe);
+    set->view.count = 0;
+    for (uint64_t at = own.first >> 6; at < words_for_bits(own.end); at++) {
+        uint64_t in_left = word_in_range(left->view.present, at, own);
+        uint64_t in_right = word_in_range(right->view.present, at, own);
+        uint64_t same = in_left & in_right;
+        uint64_t count = own.end - 64 * at < 64 ? own.end - 64 * at : 64;
+        for (int v = 0; same && v < left->value_count; v++) {
+            size_t size = type_size(left->types[left->key_width + v]);
+            same &= equal_cells((char *)left->view.values[v] + 64 * at * size,
+                                (char *)right->view.values[v] + 64 * at * size, size, count);
+        }
+        set->view.present[at] = (in_left | in_right) & ~same;
+        set->view.count += (uint64_t)__builtin_popcountll(set->view.present[at]);
+    }
+    set->is_unlisted = true;
+}
+
+void difference_update(const Dense *left, const Dense *right, const GdlDense *keys, Dense *set) {
+    for (uint64_t i = 0; i < keys->count; i++) {
+        uint32_t key = keys->members[i];
+        int change = difference_at(left, right, key) - gdl_bit(set->view.present, key);
+        set->view.present[key >> 6] ^= (uint64_t)(change != 0) << (key & 63);
+        set->view.count += (uint64_t)(int64_t)change;
+    }
+    set->is_unlisted = true;
+}
