@@ -70,8 +70,10 @@ typedef struct {
     const Type *contribution; // what its rules derive: the group, then the aggregate's operands
     int contribution_width;
     int group_width;
-    int limit;         // the relation that holds a `top`'s K
-    int changes;       // in an iteration, the set of its keys that differ from two rounds ago
+    int limit;      // the relation that holds a `top`'s K
+    int changes;    // in an iteration, the set of its keys that differ from two rounds ago
+    int first_fact; // a table of facts has no rules; its cells start at this slot of the pool
+    int fact_count;
     bool is_adjacency; // an input, perhaps renamed, reversed, symmetrised or rid of repeats
     bool is_transient; // made anew for each round or source
     bool is_per_source;

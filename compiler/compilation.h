@@ -50,6 +50,7 @@ struct Compilation {
     Ints sources;            // for each per-source block, the relation that lists them
     VECTOR(Remark) remarks;
     Plan plan;
+    int fact_cells; // how many entries of the pool are tables of facts
     VECTOR(Pipeline *) pipelines;
     int kernel_count;
     Text code;

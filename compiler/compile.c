@@ -43,6 +43,7 @@ static void rewrite(Compilation *compilation) {
     rewrite_unused(compilation);
     rewrite_spelt_nodes(compilation);
     rewrite_aggregates(compilation);
+    rewrite_facts(compilation);
     optimise(compilation, OPTIMISE_VIEWS, rewrite_aliases);
     optimise(compilation, OPTIMISE_HOISTING, rewrite_invariants);
     rewrite_state_keys(compilation);

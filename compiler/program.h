@@ -122,6 +122,8 @@ typedef struct {
     int block;       // the per-source block that it is part of, or NONE
     int fed_by;      // the per-source block that derives some of it, or NONE
     int changes;     // the relation that lists its changed keys in an iteration, or NONE
+    int first_fact;  // a table of facts has no rules; its cells start at this slot of the pool
+    int fact_count;
     SinkKind sink;
     bool is_symmetric; // in its first two columns
     bool is_distinct;  // its unsorted rows never repeat

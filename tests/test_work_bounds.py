@@ -38,3 +38,12 @@ def test_all_pairs_rules_asked_from_one_vertex(gdl, step, ranks, question, answe
     result, work = run_on_chain(gdl, 20000, rules, ranks=ranks)
     assert result.rows(int) == [(v,) for v in answer]
     assert 20000 <= work <= 20 * 20000
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_many_facts_are_data_and_repeats_of_one_still_add_up(gdl, ranks):
+    facts = "".join(f'step("v{v}", {v}, 1). total(2). ' for v in range(5000))
+    gdl.write("p.gdl", "output total(n). total(sum(N * W)) :- step(_, N, W). "
+                       f'step("half", 1, 0.5). {facts}')
+    assert gdl("run", "p.gdl", ranks=ranks).rows(float) == [(sum(range(5000)) + 10000.5,)]
+    assert gdl("explain", "p.gdl", "--format", "c").stdout.count("static void kernel") < 10

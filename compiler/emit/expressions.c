@@ -12,7 +12,7 @@ static int pool_slot(Compilation *compilation, const Expr *expr) {
     PoolEntry entry = {expr->type, expr->kind == EXPR_PARAMETER ? expr->index : NONE,
                        expr->constant};
     Plan *plan = &compilation->plan;
-    for (int i = 0; i < plan->pool.count; i++) {
+    for (int i = compilation->fact_cells; i < plan->pool.count; i++) {
         const PoolEntry *known = &plan->pool.items[i];
         if (known->type == entry.type && known->parameter == entry.parameter &&
             (entry.parameter != NONE || constant_equal(&known->constant, &entry.constant)))

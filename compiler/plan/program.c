@@ -70,6 +70,8 @@ static RelationPlan describe(Compilation *compilation, const Relation *relation)
                          .group_width = shape->group_width,
                          .limit = shape->limit,
                          .changes = shape->changes,
+                         .first_fact = shape->first_fact,
+                         .fact_count = shape->fact_count,
                          .is_adjacency =
                              shape->is_adjacency && relation_layout(relation) == LAYOUT_ROWS,
                          .is_transient = shape->is_transient,

@@ -151,7 +151,8 @@ static void append_strata(Compilation *compilation, Scope *scope, Ints roots) {
 static void plan_rejects(Compilation *compilation, Scope *scope, const int *unit) {
     Ints left = {0};
     FOR_EACH(reject, compilation->program->rejects)
-        if (relation_at(compilation, reject->relation)->rules.count > 0)
+        if (relation_at(compilation, reject->relation)->rules.count > 0 ||
+            relation_at(compilation, reject->relation)->role != ROLE_DERIVED)
             PUSH(compilation->heap, left, reject->relation);
     while (left.count > 0) {
         int best = 0;

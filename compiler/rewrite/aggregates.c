@@ -131,6 +131,7 @@ static bool is_weighted(const Split *split, int column) {
 static void split_simple(Split *split, int column, const char *role, Combine combine) {
     Compilation *compilation = split->compilation;
     Type type = column_of(split, column)->type;
+    bool has_weights = is_weighted(split, column);
     int part =
         add_part(split, role, combine, terms_of(compilation, split->row.items[column], NULL));
     FOR_EACH(rule, split->rules) {
@@ -146,7 +147,7 @@ static void split_simple(Split *split, int column, const char *role, Combine com
                        : term->operands);
             add_zero(split, *rule, part, type);
         }
-        if (is_weighted(split, column) && term->operands.count < 2)
+        if (has_weights && term->operands.count < 2)
             rule_add_head(compilation, added, expr_number(compilation->heap, TYPE_FLOAT, 1));
     }
 }

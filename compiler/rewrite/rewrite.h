@@ -9,6 +9,7 @@ void rewrite_stops(Compilation *compilation);
 void rewrite_aggregates(Compilation *compilation);
 void rewrite_unused(Compilation *compilation);
 void rewrite_spelt_nodes(Compilation *compilation);
+void rewrite_facts(Compilation *compilation);
 void rewrite_invariants(Compilation *compilation);
 void rewrite_aliases(Compilation *compilation);
 void rewrite_state_keys(Compilation *compilation);

@@ -79,7 +79,20 @@ static bool ballot_pays(Run *run, const Derivation *derivation) {
     return false;
 }
 
+static void load_facts(Run *run, Stored *stored) {
+    const RelationPlan *plan = stored->plan;
+    Rows *rows = rows_create(run->scratch, plan->types, plan->width);
+    for (int row = run_team(run)->rank; row < plan->fact_count; row += run_team(run)->size)
+        rows_append(rows, run->pool + plan->first_fact + (ptrdiff_t)row * plan->width);
+    stored_clear(run, stored);
+    stored_take_rows(run, stored, rows);
+}
+
 void derive_all(Run *run, const Derivation *derivation) {
+    if (run->relations[derivation->relation].plan->fact_count > 0) {
+        load_facts(run, &run->relations[derivation->relation]);
+        return;
+    }
     if (!derivation->by_ballot || !ballot_pays(run, derivation)) {
         derive(run, derivation->relation, derivation->rules);
         audit_faults(run);

@@ -94,7 +94,7 @@ uint64_t inputs_load(Run *run, const RunRequest *request) {
     if (plan->spells_nodes)
         nodes_replicate(run->together.nodes);
     install(run, tables);
-    return team_sum(run_team(run), records);
+    return team_sum(run_team(run), records) + (uint64_t)plan->pool.count;
 }
 
 static void renumber(Rows *rows, const uint32_t *new_ids) {
