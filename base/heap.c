@@ -103,15 +103,25 @@ static Block *relocate(Block *block, size_t size) {
     return moved;
 }
 
-void *heap_alloc(Heap *heap, size_t count, size_t size) {
-    size_t bytes = admit(heap->context, count, size, 0);
-    Block *block = acquire(heap->context, bytes);
+static void *own(Heap *heap, Block *block, size_t bytes) {
     if (!block)
         fail_for_memory(heap->context);
     block->size = bytes;
     heap->context->memory_used += bytes;
     enlist(heap, block);
     return block + 1;
+}
+
+void *heap_alloc(Heap *heap, size_t count, size_t size) {
+    size_t bytes = admit(heap->context, count, size, 0);
+    return own(heap, acquire(heap->context, bytes), bytes);
+}
+
+void *heap_alloc_sparse(Heap *heap, size_t count, size_t size) {
+    size_t bytes = admit(heap->context, count, size, 0);
+    if (!is_mapped(bytes))
+        return heap_alloc(heap, count, size);
+    return own(heap, pages_take_untouched(&heap->context->spare, footprint(bytes)), bytes);
 }
 
 void *heap_copy(Heap *heap, const void *items, size_t count, size_t size) {

@@ -22,6 +22,9 @@ void *heap_alloc(Heap *heap, size_t count, size_t size);
 #define NEW(heap, type) ((type *)heap_alloc(heap, 1, sizeof(type)))
 #define NEW_ARRAY(heap, type, count) ((type *)heap_alloc(heap, (size_t)(count), sizeof(type)))
 
+// For an array of which little may ever be touched.
+void *heap_alloc_sparse(Heap *heap, size_t count, size_t size);
+
 void *heap_copy(Heap *heap, const void *items, size_t count, size_t size);
 
 // Keeps the contents and zeroes what is added. A NULL block is allocated from `heap`; any other

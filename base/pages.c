@@ -6,14 +6,16 @@
 
 enum { HUGE_PAGE = 2 << 20, MOST_SPARE_BYTES = 128 << 20 };
 
+static char *map(size_t bytes) {
+    char *start = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return start == MAP_FAILED ? NULL : start;
+}
+
 // Address space that starts on a huge page, so that the kernel can back and move it in whole ones.
 static char *map_aligned(size_t bytes) {
     size_t slack = bytes >= HUGE_PAGE ? HUGE_PAGE : 0;
-    char *start =
-        mmap(NULL, bytes + slack, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (start == MAP_FAILED)
-        return NULL;
-    if (!slack)
+    char *start = map(bytes + slack);
+    if (!start || !slack)
         return start;
     size_t lead = -(uintptr_t)start % HUGE_PAGE;
     if (lead)
@@ -54,6 +56,14 @@ void *pages_take(SparePages *spare, size_t bytes) {
     spare->runs[best].bytes -= bytes;
     spare->bytes -= bytes;
     return memset(start, 0, bytes);
+}
+
+void *pages_take_untouched(SparePages *spare, size_t bytes) {
+    shed(spare, bytes);
+    char *start = map(bytes);
+    if (start)
+        madvise(start, bytes, MADV_NOHUGEPAGE);
+    return start;
 }
 
 void *pages_grow(SparePages *spare, void *start, size_t before, size_t after) {

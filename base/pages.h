@@ -17,8 +17,10 @@ typedef struct {
     size_t bytes;
 } SparePages;
 
-// Sizes are multiples of PAGE_BYTES. Both return NULL if the system refuses.
+// Sizes are multiples of PAGE_BYTES. These three return NULL if the system refuses.
 void *pages_take(SparePages *spare, size_t bytes);
+// Small pages that cost nothing until they are touched.
+void *pages_take_untouched(SparePages *spare, size_t bytes);
 // Moves the contents without copying them.
 void *pages_grow(SparePages *spare, void *start, size_t before, size_t after);
 

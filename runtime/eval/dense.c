@@ -2,6 +2,11 @@
 
 #include "runtime/team/route.h"
 
+void *allocate_by_node(const Universe *universe, Heap *heap, size_t count, size_t size) {
+    return universe->team->size > 2 ? heap_alloc_sparse(heap, count, size)
+                                    : heap_alloc(heap, count, size);
+}
+
 Dense *dense_create(const Universe *universe, Heap *heap, const Type *types, int width,
                     int key_width) {
     Heap *own = heap_child(heap);
@@ -12,10 +17,11 @@ Dense *dense_create(const Universe *universe, Heap *heap, const Type *types, int
     dense->value_count = width - key_width;
     dense->universe = key_width ? nodes_count(universe->nodes) : 1;
     dense->view.present = NEW_ARRAY(own, uint64_t, words_for_bits(dense->universe));
-    dense->view.members = NEW_ARRAY(own, uint32_t, dense->universe);
+    dense->view.members = allocate_by_node(universe, own, dense->universe, sizeof(uint32_t));
     dense->view.values = NEW_ARRAY(own, void *, dense->value_count);
     for (int v = 0; v < dense->value_count; v++)
-        dense->view.values[v] = heap_alloc(own, dense->universe, type_size(types[key_width + v]));
+        dense->view.values[v] =
+            allocate_by_node(universe, own, dense->universe, type_size(types[key_width + v]));
     return dense;
 }
 

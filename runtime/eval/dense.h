@@ -59,6 +59,9 @@ static inline Word dense_get(const Dense *dense, int value, uint32_t key) {
     return cell_get(dense->view.values[value], dense->types[dense->key_width + value], key);
 }
 
+// An array over all nodes, of which each of many ranks tends to touch its own share only.
+void *allocate_by_node(const Universe *universe, Heap *heap, size_t count, size_t size);
+
 // `types` is borrowed.
 Dense *dense_create(const Universe *universe, Heap *heap, const Type *types, int width,
                     int key_width);

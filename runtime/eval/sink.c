@@ -74,8 +74,7 @@ static void open_dense_growing(Sink *sink) {
         sink->changes.present = dense->view.present;
     else
         dense_blank(dense, combine_identity(sink->plan));
-    if (run_team(sink->run)->size > 1 && !sink->foreign)
-        sink->foreign = NEW_ARRAY(sink->run->scratch, uint32_t, dense->universe);
+
     dense->has_foreign = run_team(sink->run)->size > 1;
 }
 
@@ -254,7 +253,8 @@ static uint64_t split_foreign(GdlDense *set, KeyRange own, uint32_t *foreign) {
 
 void sink_set_foreign_aside(Sink *sink) {
     if (!sink->foreign)
-        sink->foreign = NEW_ARRAY(sink->run->scratch, uint32_t, sink->stored->dense->universe);
+        sink->foreign =
+            heap_alloc_sparse(sink->run->scratch, sink->stored->dense->universe, sizeof(uint32_t));
     KeyRange own = dense_own_keys(sink->stored->dense, sink->run->universe);
     sink->foreign_count +=
         split_foreign(dense_target(sink), own, sink->foreign + sink->foreign_count);
