@@ -47,3 +47,9 @@ def test_many_facts_are_data_and_repeats_of_one_still_add_up(gdl, ranks):
                        f'step("half", 1, 0.5). {facts}')
     assert gdl("run", "p.gdl", ranks=ranks).rows(float) == [(sum(range(5000)) + 10000.5,)]
     assert gdl("explain", "p.gdl", "--format", "c").stdout.count("static void kernel") < 10
+
+
+def test_a_runaway_pattern_is_given_up_long_before_the_last_row(gdl):
+    gdl.write("p.gdl", 'output r(i). r(I) :- I in 1..100000, '
+                       f'matches(concat("{"a" * 40}!", to_string(I)), "^(a+)+$").')
+    assert "match limit" in gdl("run", "p.gdl", status=4).stderr

@@ -52,8 +52,10 @@ static _Noreturn void report(Run *run, const Pipeline *audit, Word finding) {
                            "patterns are PCRE2's."},
     };
     Fault fault = (Fault)(finding % FAULT_KINDS);
+    const char *problem = fault == FAULT_PATTERN ? functions_pattern_problem(run->functions) : "";
     fail_at(run->heap, STATUS_EVALUATION, audit->sites.items[finding / FAULT_KINDS],
-            texts[fault].hint, "%s, in a rule for \"%s\"", texts[fault].fact, audit->rule_name);
+            *problem ? text_format(run->heap, "PCRE2 says: %s.", problem) : texts[fault].hint,
+            "%s, in a rule for \"%s\"", texts[fault].fact, audit->rule_name);
 }
 
 // Collective. Clears these flags, and returns which were set on any rank.

@@ -6,11 +6,14 @@
 #include <pcre2.h>
 
 enum { SLOTS = 8192, MOST_KEPT = SLOTS / 2, PROBLEM_BYTES = 256 };
+// Each overrun takes a long time, so a pattern that has had this many fails from then on.
+enum { MOST_OVERRUNS = 16 };
 enum { MOST_STEPS = 10000000, FIRST_STACK = 32 << 10, LARGEST_STACK = 64 << 20 };
 
 typedef struct {
     pcre2_code *code; // NULL in an empty slot
     uint32_t id;
+    int overruns; // matches that ran past the limits
 } Slot;
 
 struct Patterns {
@@ -78,30 +81,31 @@ static pcre2_code *compile(Patterns *patterns, Text pattern) {
     return code;
 }
 
-static const pcre2_code *find_compiled(Patterns *patterns, uint32_t id) {
+static Slot *find_compiled(Patterns *patterns, uint32_t id) {
     size_t at = strings_hash(patterns->strings, id) % SLOTS;
     for (; patterns->slots[at].code; at = (at + 1) % SLOTS)
         if (patterns->slots[at].id == id)
-            return patterns->slots[at].code;
+            return &patterns->slots[at];
     if (patterns->kept == MOST_KEPT) {
         drop_compiled(patterns);
         return find_compiled(patterns, id);
     }
-    patterns->slots[at] = (Slot){compile(patterns, strings_text(patterns->strings, id)), id};
+    patterns->slots[at] = (Slot){compile(patterns, strings_text(patterns->strings, id)), id, 0};
     patterns->kept += patterns->slots[at].code != NULL;
-    return patterns->slots[at].code;
+    return &patterns->slots[at];
 }
 
 Search patterns_search(Patterns *patterns, uint32_t pattern, Text subject, Text *group) {
     *group = (Text){subject.bytes, 0};
-    const pcre2_code *code = find_compiled(patterns, pattern);
-    if (!code)
+    Slot *slot = find_compiled(patterns, pattern);
+    if (!slot->code || slot->overruns == MOST_OVERRUNS)
         return SEARCH_FAILED;
-    int found = pcre2_match(code, (PCRE2_SPTR)subject.bytes, subject.length, 0, 0, patterns->match,
-                            patterns->limits);
+    int found = pcre2_match(slot->code, (PCRE2_SPTR)subject.bytes, subject.length, 0, 0,
+                            patterns->match, patterns->limits);
     if (found == PCRE2_ERROR_NOMATCH)
         return SEARCH_MISSED;
     if (found < 0) {
+        slot->overruns++;
         note_problem(patterns, found);
         return SEARCH_FAILED;
     }
