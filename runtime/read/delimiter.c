@@ -110,7 +110,9 @@ static bool spaces_are_better(const Trial *spaces, const Trial *marked) {
 // A list of names may have spaces in them, and under a header of one cell anything.
 static bool is_one_column(const Trial *best) {
     const Record *first = &best->survey.records[0];
-    if (best->split <= 0.5 || (first->count == 1 && count_common_names(first)))
+    if (best->split <= 0.5)
+        return true;
+    if (first->count == 1 && (best->delimiter == ' ' || count_common_names(first)))
         return true;
     if (best->delimiter != ' ')
         return false;

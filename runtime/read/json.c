@@ -117,6 +117,57 @@ JsonError json_parse(Json *json, Text text) {
     return (JsonError){json->reason, position(json)};
 }
 
+// Whether an escape such as \ud83d starts here, with one of these as its second digit.
+static bool is_surrogate(const char *at, const char *digits) {
+    return at[0] == '\\' && at[1] == 'u' && (at[2] | 0x20) == 'd' && at[3] && strchr(digits, at[3]);
+}
+
+// The closing quote, or else the end. yajl would read half a surrogate pair as a question mark, so
+// this stops there too.
+static const char *find_string_end(const char *at, const char *end) {
+    while (at < end && *at != '"') {
+        if (is_surrogate(at, "89abAB") && is_surrogate(at + 6, "cdefCDEF"))
+            at += 6;
+        else if (is_surrogate(at, "89abcdefABCDEF"))
+            return at;
+        at += 1 + (*at == '\\');
+    }
+    return at < end ? at : end;
+}
+
+static const char *quoted_special(const char *at) {
+    static const char *const words[] = {"\"Infinity\"", "\"-Infinity\"", "\"NaN\""};
+    for (int i = 0; i < COUNT_OF(words); i++)
+        if (strncmp(at, words[i] + 1, strlen(words[i]) - 2) == 0)
+            return words[i];
+    return NULL;
+}
+
+JsonError json_parse_line(Json *json, Text line) {
+    const char *parsed = line.bytes;
+    const char *end = text_end(line);
+    for (const char *at = parsed; at < end; at++) {
+        if (*at == '"') {
+            at = find_string_end(at + 1, end);
+            if (at < end && *at != '"')
+                return (JsonError){"this escape is half of a surrogate pair", at};
+            continue;
+        }
+        const char *special = *at == 'I' || *at == 'N' || *at == '-' ? quoted_special(at) : NULL;
+        if (!special)
+            continue;
+        JsonError error = json_parse(json, text_between(parsed, at));
+        if (error.reason)
+            return error;
+        error = json_parse(json, text_of(special));
+        if (error.reason)
+            return (JsonError){error.reason, at};
+        parsed = at + strlen(special) - 2;
+        at = parsed - 1;
+    }
+    return json_parse(json, text_between(parsed, end + 1));
+}
+
 bool json_is_closed(const Json *json) {
     return json->depth == 0;
 }

@@ -37,6 +37,9 @@ typedef struct {
 
 // Parses more of the text. After an error, only json_restart() may follow.
 JsonError json_parse(Json *json, Text text);
+// As json_parse(), for a line that starts between values, and its end. It also takes the bare
+// Infinity and NaN that Python and gdl write, as strings.
+JsonError json_parse_line(Json *json, Text line);
 // Whether every object and array that has begun has ended.
 bool json_is_closed(const Json *json);
 

@@ -105,11 +105,6 @@ static bool is_json_comment(Text line) {
     return !text.length || text_starts_with(text, "//") || text_starts_with(text, "#");
 }
 
-// With its line end, which closes a last number.
-static Text with_end(Text line) {
-    return (Text){line.bytes, line.length + 1};
-}
-
 static Text first_value_line(const Sample *sample) {
     Text rest = sample->text;
     Text line = {rest.bytes, 0};
@@ -132,7 +127,7 @@ static void survey_records(const Sample *sample, const Layout *layout, Gatherer 
     Text rest = sample->text;
     for (Text line; census->records.count < SURVEYED_RECORDS && line_next(&rest, &line);)
         if (!is_json_comment(line) &&
-            (json_parse(gatherer->json, with_end(line)).reason || !json_is_closed(gatherer->json)))
+            (json_parse_line(gatherer->json, line).reason || !json_is_closed(gatherer->json)))
             json_restart(gatherer->json);
 }
 
@@ -244,7 +239,7 @@ static Reader *reader_of(Intake *intake, void (*deliver)(Gatherer *, const char 
 static void parse_line(Intake *intake, Reader *reader, Text line) {
     Json *json = reader->gatherer.json;
     reader->records = 0;
-    JsonError error = json_parse(json, with_end(line));
+    JsonError error = json_parse_line(json, line);
     if (!error.reason && (!json_is_closed(json) || reader->records != 1))
         error = (JsonError){reader->records > 1 ? "this line holds more than one record"
                                                 : "this record does not end on its line",

@@ -1,0 +1,3 @@
+#include "tests/fuzz/reading.h"
+
+FUZZ_READING(NULL)
