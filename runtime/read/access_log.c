@@ -88,8 +88,10 @@ static LineKind parse_combined(const Fields *fields, Request *request) {
     take_request_line(rest[0].text, request);
     request->status = rest[1].text;
     request->bytes = rest[2].text;
-    if (time > 3)
-        request->server = request_host(fields->at[0].text);
+    if (time > 3 && !is_dash(fields->at[1].text)) { // and not just a user's name with a space
+        Text host = request_host(fields->at[0].text);
+        request->server = host.length ? host : fields->at[0].text;
+    }
     if (has_referrer)
         request->page = rest[3].text;
     for (int i = 4; has_referrer && i < count && !request->latency.length; i++)

@@ -80,7 +80,7 @@ static bool recognise_lists(const Sample *sample) {
     Survey survey = survey_lists(sample, &dialect);
     if (has_colons(&survey) && survey.count > 1)
         return true;
-    if (!looks_like_lists(&survey))
+    if (!looks_like_lists(&survey) || columns_are_named(sample, &survey.records[0]))
         return false;
     ledger_remark(sample->ledger, REMARK_NOTE, survey.records[0].start,
                   "lines differ in length, so each is read as a vertex and its neighbours; "
@@ -96,6 +96,10 @@ typedef struct {
 static void prepare_lists(const Sample *sample, Layout *layout) {
     static const char *const names[] = {"src", "dst"};
     Survey survey = survey_lists(sample, &layout->dialect);
+    if (is_from_networkx(sample->text) && memmem(sample->text.bytes, sample->text.length, "}\n", 2))
+        ledger_fail(sample->ledger, NULL,
+                    "this is one of NetworkX's multi-line adjacency lists, which gdl does not "
+                    "read\nhint: save the graph with write_edgelist or write_adjlist");
     Lists *lists = NEW(sample->heap, Lists);
     lists->colons = has_colons(&survey);
     layout->details = lists;

@@ -139,24 +139,22 @@ static void match_pair(Choosing *choosing) {
     }
 }
 
-static bool is_anything(Text text) {
-    return text.length > 0;
+// With no header, only a count from 0 beside two text ids is surely no id itself.
+static bool is_unnamed_index(const Choosing *choosing) {
+    const Survey *body = choosing->body;
+    const InputShape *shape = choosing->shape;
+    return shape->width > 1 && shape->columns[0].type == shape->columns[1].type &&
+           type_is_narrow(shape->columns[0].type) && shape->columns[0].type != TYPE_STRING &&
+           choosing->width > 2 && body->count > 1 && survey_column_counts(body, 0) &&
+           text_equal(record_text(&body->records[0], 0), text_of("0")) &&
+           !holds_numbers(choosing, 1) && !holds_numbers(choosing, 2);
 }
 
 static bool is_index(const Choosing *choosing, int cell) {
-    const Survey *body = choosing->body;
     if (choosing->name_count)
         return name_is_index(&choosing->names[cell]);
-    if (!survey_column_is(body, cell, is_anything, 1))
-        return true; // a margin
-    // With no header, only a count beside text ids is surely no id itself.
-    return cell == 0 && body->count > 1 && choosing->width > 2 &&
-           type_is_narrow(choosing->shape->columns[0].type) &&
-           choosing->width > shape_cells(choosing->shape) - !holds_numbers(choosing, 2) &&
-           choosing->shape->width > 1 && choosing->shape->columns[0].type == TYPE_NODE &&
-           choosing->shape->columns[1].type == TYPE_NODE && survey_column_counts(body, 0) &&
-           text_equal(record_text(&body->records[0], 0), text_of("0")) &&
-           !holds_numbers(choosing, 1) && !holds_numbers(choosing, 2);
+    bool is_margin = survey_column_is_empty(choosing->body, cell);
+    return is_margin || (cell == 0 && is_unnamed_index(choosing));
 }
 
 static void pass_over_index(Choosing *choosing) {
@@ -165,12 +163,22 @@ static void pass_over_index(Choosing *choosing) {
         choosing->spent[cell] = true;
 }
 
-// Under a header, a column that has a default takes an unknown name only if nothing speaks against.
+static bool has_no_digit(Text text) {
+    for (size_t at = 0; at < text.length; at++)
+        if (is_digit(text.bytes[at]))
+            return false;
+    return !is_number_or_dictionary(text);
+}
+
+// A number that has a default does not take a column of labels. With no header, only words in every
+// row tell those from bad numbers.
 static bool may_guess(const Choosing *choosing, const InputColumn *column, int cell) {
-    if (!choosing->name_count || !choosing->body || !column->has_default)
+    const Survey *body = choosing->body;
+    if (!body || !column->has_default || type_is_narrow(column->type))
         return true;
-    if (type_is_narrow(column->type))
-        return true;
+    if (!choosing->name_count)
+        return body->count < 3 || cell >= choosing->width ||
+               !survey_column_is(body, cell, has_no_digit, 1);
     return holds_numbers(choosing, cell) && !name_is_bookkeeping(&choosing->names[cell]);
 }
 
@@ -300,13 +308,16 @@ static void guess(const Sample *sample, const Survey *body, const char *at, Layo
         pass_over_index(&choosing);
     match_positions(&choosing);
     layout->sources = choosing.sources;
+    const char *input = sample->shape->name;
     if (lacks_required(&choosing))
-        ledger_fail(sample->ledger, at, "expected %d columns for \"%s\" but found %d: %s\nhint: %s",
-                    shape_required_cells(sample->shape), sample->shape->name, layout->name_count,
-                    list_names(sample, layout),
-                    body ? "add what is missing, or name the separator with the input's "
-                           ".delimiter option"
-                         : "give the input's other columns defaults");
+        ledger_fail(
+            sample->ledger, at, "expected %d columns for \"%s\" but found %d: %s\nhint: %s",
+            shape_required_cells(sample->shape), input, layout->name_count,
+            list_names(sample, layout),
+            body ? text_format(
+                       sample->heap,
+                       "add what is missing, or name the separator with %s.delimiter=", input)
+                 : "give the input's other columns defaults");
     if (body && was_guess(&choosing))
         note_choice(&choosing, layout, at);
 }

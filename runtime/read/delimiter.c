@@ -18,6 +18,13 @@ typedef struct {
     bool has_header;
 } Trial;
 
+static bool has_loose_quote(Text text) {
+    size_t quotes = 0;
+    for (size_t at = 0; at < text.length; at++)
+        quotes += text.bytes[at] == '"';
+    return quotes % 2 || text.bytes[0] == '"';
+}
+
 // A wrong delimiter cuts through quotes, or leaves the right one dangling as in "1,<TAB>2".
 static bool is_awkward(const Record *record) {
     for (int i = 0; i < record->count; i++) {
@@ -25,7 +32,7 @@ static bool is_awkward(const Record *record) {
         if (record->cells[i].quoted || !text.length)
             continue;
         char last = text_end(text)[-1];
-        if (text.bytes[0] == '"' || last == '"' || (i == 0 && (last == ',' || last == ';')))
+        if (has_loose_quote(text) || (i == 0 && (last == ',' || last == ';' || last == '|')))
             return true;
     }
     return record->open_quote != NULL;
@@ -52,7 +59,8 @@ static Trial try_delimiter(const Sample *sample, const char *start, Dialect dial
         const Record *record = &trial.survey.records[i];
         trial.split += record->filled > 1 ? 1 : record->count > 1 ? 0.75 : 0;
         trial.awkward += is_awkward(record);
-        if (i < MOST_TITLE_ROWS && record->filled > 1 && record->filled >= trial.width)
+        if (i < MOST_TITLE_ROWS && record->filled > 1 && record->filled >= trial.width &&
+            (dialect.delimiter != ' ' || record->filled == trial.width))
             trial.has_header |= count_common_names(record) > 1;
     }
     trial.split /= trial.survey.count;
@@ -80,30 +88,39 @@ static bool is_all_numbers(const Trial *trial) {
     return true;
 }
 
-// Whether commas, if the last record has any, are all inside numbers.
+static bool is_decimal_or_has_no_comma(Text text) {
+    return !memchr(text.bytes, ',', text.length) || numeral_is_number(text);
+}
+
+// Looks at the later half of the records, which is clear of titles.
 static bool has_only_decimal_commas(const Trial *trial) {
-    const Record *record = last_record(trial);
-    for (int i = 0; i < record->count; i++) {
-        Text text = record->cells[i].text;
-        if (memchr(text.bytes, ',', text.length) && !numeral_is_number(text))
-            return false;
+    for (int row = trial->survey.count / 2; row < trial->survey.count; row++) {
+        const Record *record = &trial->survey.records[row];
+        for (const Cell *cell = record->cells; cell < record->cells + record->count; cell++)
+            if (!cell->quoted && !is_decimal_or_has_no_comma(cell->text))
+                return false;
     }
     return true;
 }
 
-// "1 2 0,5", "1 2<TAB>5" and "1 2 {'a': 1, 'b': 2}" split evenly at another mark too.
+// A mark beats spaces, which names may hold. But "1 2 0,5", "1 2<TAB>5", `a "b,c"` and
+// "1 2 {'a': 1, 'b': 2}" split evenly at a mark too.
 static bool spaces_are_better(const Trial *spaces, const Trial *marked) {
-    if (marked->split <= 0.5 && !marked->has_header && marked->split < spaces->split)
-        return true;
-    if (marked->has_header || spaces->even < marked->even || spaces->width < marked->width)
+    if (marked->has_header)
         return false;
+    if (marked->split <= 0.5 && marked->split < spaces->split)
+        return true;
+    if (spaces->width < 2 || spaces->even < marked->even || spaces->awkward > marked->awkward)
+        return false;
+    if (spaces->awkward < marked->awkward || (spaces->has_header && spaces->width > 2))
+        return true;
     if (spaces->width == 3 && text_starts_with(record_text(last_record(spaces), 2), "{'"))
         return true;
     if (marked->delimiter == ',')
-        return spaces->width > 2 && marked->width <= 2 && has_only_decimal_commas(spaces) &&
-               survey_column_is(&spaces->survey, spaces->width - 1, numeral_is_number, 0.5);
+        return spaces->width > 2 && spaces->width >= marked->width &&
+               has_only_decimal_commas(spaces);
     Text first = record_text(last_record(marked), 0);
-    return marked->delimiter == '\t' && is_all_numbers(spaces) &&
+    return marked->delimiter == '\t' && spaces->width >= marked->width && is_all_numbers(spaces) &&
            (marked->split < 1 || memchr(first.bytes, ' ', first.length));
 }
 

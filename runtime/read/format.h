@@ -34,6 +34,7 @@ typedef struct {
     const Cell *names;
     int name_count;
     bool has_header;
+    bool starts_with_numbers; // whether the first cells of the sampled rows are numbers
 
     char tag;            // if not 0, the word that starts every record
     bool numbered;       // whether the first two cells are integers from 1 to claims.vertices

@@ -94,14 +94,10 @@ static const InputColumn *column_at(const InputShape *shape, int cell) {
     return NULL;
 }
 
-static bool is_plain_integer(Text text) {
-    return number_is_plain_int(text, &(int64_t){0});
-}
-
 static void weigh_contrast(const Survey *body, int cell, Text text, const InputColumn *column,
                            bool common, Evidence *evidence) {
     bool may_be_id = column && type_is_narrow(column->type) && !common;
-    bool above_numbers = may_be_id ? survey_column_is(body, cell, is_plain_integer, 0.99)
+    bool above_numbers = may_be_id ? survey_column_is(body, cell, numeral_is_plain_integer, 0.99)
                                    : survey_column_is(body, cell, is_number_or_missing, 0.6);
     if (above_numbers) {
         evidence->contrasts++;

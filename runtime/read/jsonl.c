@@ -131,17 +131,13 @@ static void survey_records(const Sample *sample, const Layout *layout, Gatherer 
             json_restart(gatherer->json);
 }
 
-static bool holds_values(Text text) {
-    return text.length > 0;
-}
-
 static void refuse_nested_graph(const Sample *sample, const Census *census) {
     Survey survey = {census->records.items, census->records.count, false};
     for (int cell = 0; cell < census->names.count && survey.count <= 1; cell++) {
         Text key = census->names.items[cell].text;
         if ((text_equal(key, text_of("nodes")) || text_equal(key, text_of("links")) ||
              text_equal(key, text_of("edges"))) &&
-            !survey_column_is(&survey, cell, holds_values, 1))
+            survey_column_is_empty(&survey, cell))
             ledger_fail(sample->ledger, json_skip_space(sample->text),
                         "this JSON holds a graph inside one object, not a record for each edge\n"
                         "hint: extract them, as with jq -c '(.links // .edges)[]'");

@@ -74,6 +74,26 @@ static Trial try_metis(const Metis *metis, Text header, Text rest) {
     return trial;
 }
 
+// Spares most edge lists the whole trial.
+static bool starts_in_range(const Metis *metis, Text rest) {
+    Trial trial = {.in_range = true};
+    Text first;
+    if (numbered_next_line(&rest, "%", &first))
+        try_line(metis, first, 1, &trial);
+    return trial.in_range;
+}
+
+static bool bears_out(const Sample *sample, const Metis *metis, const Trial *trial, bool named) {
+    if (named && trial->ragged && (trial->in_range || trial->filled_lines <= metis->vertices))
+        return true;
+    if (!trial->in_range || trial->balance != 0 || trial->filled_lines > metis->vertices ||
+        (!named && !trial->inner))
+        return false;
+    if (!sample->complete)
+        return named || trial->ragged;
+    return trial->neighbours == 2 * metis->edges && trial->inner == trial->neighbours;
+}
+
 // An edge list may be called ".graph" too. Without such a name, the lists must mirror each other.
 static bool recognise_metis(const Sample *sample) {
     Text rest = sample->text;
@@ -84,24 +104,17 @@ static bool recognise_metis(const Sample *sample) {
     if (path_has_extension(sample->path, "metis"))
         return true;
     bool named = path_has_extension(sample->path, "graph");
-    if (!named) { // spares an ordinary edge list the trial
-        Text first = {0};
-        Trial trial = {.in_range = true};
-        if (numbered_next_line(&(Text){rest.bytes, rest.length}, "%", &first))
-            try_line(&metis, first, 1, &trial);
-        if (!trial.in_range)
-            return false;
-    }
+    if (!named && !starts_in_range(&metis, rest))
+        return false;
     Trial trial = try_metis(&metis, header, rest);
-    bool adds_up = trial.lines >= metis.vertices && trial.filled_lines <= metis.vertices &&
-                   trial.neighbours == 2 * metis.edges;
-    bool mirrored = trial.in_range && trial.balance == 0;
-    if (named && trial.ragged && (trial.in_range || trial.filled_lines <= metis.vertices))
-        return true;
-    if (sample->complete)
-        return mirrored && adds_up && (named || trial.inner > 0);
-    return mirrored && trial.lines <= metis.vertices &&
-           (named || (trial.ragged && trial.inner > 0));
+    if (!bears_out(sample, &metis, &trial, named))
+        return false;
+    if (!named && !trial.ragged)
+        ledger_remark(sample->ledger, REMARK_NOTE, header.bytes,
+                      "this adds up as a METIS graph, and is read as one; %s.format=table reads an "
+                      "edge from each line",
+                      sample->shape->name);
+    return true;
 }
 
 static void prepare_metis(const Sample *sample, Layout *layout) {

@@ -155,6 +155,10 @@ bool numeral_is_integer(Text text) {
     return number_parse_int(text, &value) != NUMBER_MALFORMED;
 }
 
+bool numeral_is_plain_integer(Text text) {
+    return number_is_plain_int(text, &(int64_t){0});
+}
+
 Decimal numeral_evidence(Text text) {
     Plain plain;
     if (!numeral_is_number(text) || respell(text, DECIMAL_POINT, &plain) != NUMERAL_OK)

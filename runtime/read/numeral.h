@@ -19,6 +19,8 @@ NumeralStatus numeral_to_int(Text text, Decimal decimal, int64_t *value);
 
 bool numeral_is_number(Text text);
 bool numeral_is_integer(Text text);
+// Spelt as gdl would: not 007 or +7.
+bool numeral_is_plain_integer(Text text);
 // The decimal mark that this cell alone proves, if any.
 Decimal numeral_evidence(Text text);
 

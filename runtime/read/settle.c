@@ -192,21 +192,25 @@ static void report_miscount(Account *account, const char *things, uint64_t claim
     say(account, NULL, "warning", fact);
 }
 
+// If the edges add up, lines can be missing only for vertices that have none.
 static void check_claims(Account *account) {
     const Piece *total = &account->total;
     const Claims *claims = &total->claims;
-    if (claims->line_for_each_vertex && total->items < claims->vertices)
-        report_miscount(account, "vertices", claims->vertices,
-                        text_format(account->heap, "has lines for %" PRIu64, total->items));
     uint64_t listed = total->rows + total->remarks[REMARK_SKIPPED];
     if (!claims->has_edge_count || listed == claims->edges * claims->least_listings ||
         listed == claims->edges * claims->most_listings)
         return;
-    report_miscount(account, "edges", claims->edges,
-                    claims->least_listings == 2
-                        ? text_format(account->heap, "lists %" PRIu64 " neighbours, not %" PRIu64,
-                                      listed, 2 * claims->edges)
-                        : text_format(account->heap, "holds %" PRIu64, listed));
+    Heap *heap = account->heap;
+    if (!claims->line_for_each_vertex)
+        report_miscount(account, "edges", claims->edges,
+                        text_format(heap, "holds %" PRIu64, listed));
+    else if (total->items < claims->vertices)
+        report_miscount(account, "vertices", claims->vertices,
+                        text_format(heap, "has lines for %" PRIu64, total->items));
+    else
+        report_miscount(account, "edges", claims->edges,
+                        text_format(heap, "lists %" PRIu64 " neighbours, not %" PRIu64, listed,
+                                    2 * claims->edges));
 }
 
 static void close_file(Account *account) {

@@ -65,6 +65,13 @@ bool survey_column_is(const Survey *survey, int cell, bool (*test)(Text), double
     return filled > 0 && failed <= (1 - share) * filled;
 }
 
+bool survey_column_is_empty(const Survey *survey, int cell) {
+    for (int i = 0; i < survey->count; i++)
+        if (record_text(&survey->records[i], cell).length)
+            return false;
+    return true;
+}
+
 bool survey_column_counts(const Survey *survey, int cell) {
     int64_t first = 0;
     for (int i = 0; i < survey->count; i++) {

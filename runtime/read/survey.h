@@ -27,6 +27,7 @@ Text record_text(const Record *record, int cell);
 int survey_usual_width(const Survey *survey, int *agreeing);
 // Whether some cell of the column is filled, and the given share of those pass.
 bool survey_column_is(const Survey *survey, int cell, bool (*test)(Text), double share);
+bool survey_column_is_empty(const Survey *survey, int cell);
 // Whether the column counts up in ones from 0 or 1.
 bool survey_column_counts(const Survey *survey, int cell);
 
@@ -35,6 +36,9 @@ char delimiter_detect(const Sample *sample, const char **start, Comments comment
 
 // Sets the layout's start, names and has_header, and returns the records below them.
 Survey header_detect(const Sample *sample, const Survey *survey, Layout *layout);
+
+// Warns of what is read as it stands, but was probably not meant so.
+void doubts_raise(const Sample *sample, const Survey *body, const Layout *layout);
 
 // Whether the cells name every column that the input needs.
 bool columns_are_named(const Sample *sample, const Record *header);

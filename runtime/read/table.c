@@ -80,26 +80,6 @@ static Claims commented_claims(const Sample *sample, const char *first_row) {
     return (Claims){0};
 }
 
-// Many graphs start with a line "VERTICES EDGES" or "ROWS COLUMNS ENTRIES", which nothing marks.
-static bool may_start_with_counts(const Survey *survey) {
-    const Record *first = &survey->records[0];
-    int64_t vertices = 0;
-    int64_t edges = 0;
-    if (survey->count < 5 || first->filled < 2 || first->filled > 3 ||
-        !number_is_plain_int(record_text(first, first->filled - 2), &vertices) ||
-        !text_equal(record_text(first, 0), record_text(first, first->filled - 2)) ||
-        !number_is_plain_int(record_text(first, first->filled - 1), &edges))
-        return false;
-    for (int cell = 2; cell < 2 * survey->count; cell++) {
-        int64_t id = 0;
-        if (!number_is_plain_int(record_text(&survey->records[cell / 2], cell % 2), &id) ||
-            id > vertices)
-            return false;
-    }
-    return survey->complete ? edges == survey->count - 1
-                            : edges > vertices && edges >= survey->count;
-}
-
 void table_prepare(const Sample *sample, Layout *layout) {
     Dialect *dialect = &layout->dialect;
     dialect->delimiter = delimiter_detect(sample, &layout->start, dialect->comments);
@@ -116,12 +96,8 @@ void table_prepare(const Sample *sample, Layout *layout) {
     const Record *first = layout->has_header ? body.records - 1 : body.records;
     layout->width = layout->name_count ? layout->name_count : survey_usual_width(&body, NULL);
     columns_choose(sample, &body, first->start, layout);
-    if (!layout->has_header && sample->settings->header == CHOICE_OPEN &&
-        may_start_with_counts(&body))
-        ledger_remark(sample->ledger, REMARK_WARNING, first->start,
-                      "this row is read as data, but could count the vertices and edges\nhint: "
-                      "%s.skip= passes over lines, and %s.header=no keeps it without this warning",
-                      sample->shape->name, sample->shape->name);
+    doubts_raise(sample, &body, layout);
+    layout->starts_with_numbers = survey_column_is(&body, 0, numeral_is_number, 1);
     if (layout->decimal == DECIMAL_OPEN)
         layout->decimal = detect_decimal(sample, &body, layout);
 }
@@ -141,18 +117,22 @@ void table_reject_open_quote(Intake *intake, const Record *record) {
                   "twice");
 }
 
-// A line such as "#tag,b" may be meant as a row. One such as "#1,2" surely is not.
+static bool gives_names(const Layout *layout, Text first_cell) {
+    return layout->names && !layout->has_header &&
+           text_equal((Text){first_cell.bytes + 1, first_cell.length - 1}, layout->names[0].text);
+}
+
+// Among text ids, a line such as "#tag,b" may be meant as a row.
 static const char *pass_comment(Intake *intake, Record *record, const char *at) {
     const Layout *layout = intake->layout;
     const char *next = past_line_end(find_stop(at, '\n'));
-    if (intake->settings->comments != CHOICE_OPEN || line_is_comment(at, COMMENTS_SPACED))
+    if (intake->settings->comments != CHOICE_OPEN || layout->starts_with_numbers ||
+        line_is_comment(at, COMMENTS_SPACED))
         return next;
     record_split(record, 1, at, next, layout->dialect.delimiter);
     Text first = record->cells[0].text;
-    if (record->filled == layout->width && record->filled > 0 && !record->open_quote &&
-        strspn(at, "#%-=*_ 0123456789") < first.length &&
-        !(layout->names && !layout->has_header &&
-          text_equal((Text){first.bytes + 1, first.length - 1}, layout->names[0].text)))
+    if (record->filled && record->filled == layout->width && strspn(at, "#%-=*_ ") < first.length &&
+        !gives_names(layout, first))
         ledger_remark(intake->ledger, REMARK_COMMENTED, at,
                       "this line is skipped as a comment, but looks like a row\nhint: "
                       "%s.comments=no reads such lines, and %s.comments=yes skips them quietly",
@@ -219,7 +199,9 @@ static bool check_width(Intake *intake, const Record *record) {
     }
     if (record->count < layout->width && layout->taken < layout->width)
         ledger_remark(intake->ledger, REMARK_UNEVEN, record->start,
-                      "this row has %d cells, where most have %d", record->count, layout->width);
+                      "this row has %d cells, where most have %d\nhint: if each line is a vertex "
+                      "and its neighbours, add %s.format=adjacency",
+                      record->count, layout->width, intake->shape->name);
     return true;
 }
 

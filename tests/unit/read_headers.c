@@ -50,6 +50,8 @@ COLLECTIVE_TEST(read_headers, doubt_is_spoken) {
          "in.txt:1:1: error: this row could be a header"},
         {EDGES, "u v\nx y\n", "u|v;x|y;", "could be a header"},
         {EDGES, "5 4\n1 2\n2 3\n3 4\n4 1\n", "1|2;2|3;3|4;4|1;5|4;", "could count the vertices"},
+        {EDGES, "from,to\nid,id\n1,2\n2,3\n3,4\n", "1|2;2|3;3|4;id|id;", "part of the header"},
+        {EDGES, "1,2.0\n2,3.0\n", "1|2.0;2|3.0;", "1.0 and 1 are different"},
         {EDGES, "target,walmart\nx,y\n", "target|walmart;x|y;", "could be a header"},
         {EDGES, "src,dst\nsrc,x\n", "src|x;", "edge.header=no keeps it"});
 }
@@ -88,6 +90,9 @@ COLLECTIVE_TEST(read_headers, columns) {
         {EDGES, "v,w\n1,2\n", "1|2;", "took \"v\" as src"},
         {WEIGHTED, "from,to,hours\na,b,3\n", "a|b|3.0;", "\"hours\" as weight"},
         {WEIGHTED, "from,to,timestamp\na,b,3\n", "a|b|1.0;", "the default as weight"},
+        {WEIGHTED, "a,b,kin\nb,c,foe\nc,a,kin\n", "a|b|1.0;b|c|1.0;c|a|1.0;",
+         "the default as weight"},
+        {WEIGHTED, "a,b,1km\nb,c,2km\nc,a,3km\n", NULL, "is not a number"},
         {WEIGHTED, "from,to,road\na,b,A1\n", "a|b|1.0;", "the default as weight"},
         {WEIGHTED, "from,to,distance,weight\na,b,3,4\n", "a|b|4.0;", "took"},
         {EDGES " distance:float", "from,to,weight\na,b,3\n", "a|b|3.0;"},

@@ -15,7 +15,9 @@ COLLECTIVE_TEST(read_tables, separators) {
         {EDGES, "New York,San Jose\nSan Jose,Rome\n", "New York|San Jose;San Jose|Rome;"},
         {EDGES, "Li, Wei\tNg, Al\nNg, Al\tX, Y\n", "Li, Wei|Ng, Al;Ng, Al|X, Y;"},
         {EDGES, "source,target\na|b,c|d\nc|d,e|f\n", "a|b|c|d;c|d|e|f;"},
-        {EDGES, "a/x,y b\nb c\nc d\n", "a/x,y|b;b|c;c|d;"}, {EDGES, "sep=:\n1:2\n", "1|2;"},
+        {EDGES, "a/x,y b\nb c\nc d\n", "a/x,y|b;b|c;c|d;"},
+        {EDGES, "x \"Li, Wei\"\n\"Li, Wei\" y\n", "Li, Wei|y;x|Li, Wei;"},
+        {WEIGHTED, "weight dst src\n1,5 a b\n", "b|a|1.5;"}, {EDGES, "sep=:\n1:2\n", "1|2;"},
         {EDGES, "1:2\n", "1|2;", NULL, "delimiter=:"},
         {EDGES, "a;x,b\nx,b;c\n", "a|x,b;x,b|c;", "\",\" fits as well"},
         {WEIGHTED, "1 2\t5\n2 3\t6\n", "1|2|5.0;2|3|6.0;"},
@@ -45,7 +47,7 @@ COLLECTIVE_TEST(read_tables, quotes) {
 
 COLLECTIVE_TEST(read_tables, comments) {
     CHECK_CASES(
-        {EDGES, "# a\n%b\n1 2\n  # c\n#3 4\n2 3 # d\n", "1|2;2|3;"},
+        {EDGES, "# a\n%b\n1 2\n  # c\n#x y\n2 3 # d\n", "1|2;2|3;"},
         {WEIGHTED, "1 2 # d e\n2 3 4 # f\n", "1|2|1.0;2|3|4.0;"},
         {EDGES, "# tags\n#x,#y\na,#x\n#y,a\n", "#x|#y;#y|a;a|#x;"},
         {EDGES, "a,b\n#tag,b\n", "a|b;", "in.txt:2: warning: this line is skipped as a comment"},
