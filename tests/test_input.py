@@ -174,8 +174,8 @@ FORMS = {
 }
 NEED_NAMES = ["order", "index column", "title"]
 
-TEXT_IDS = ["NA", "007", "7", "1e3", "Zoë", "O'Neil", "Li, Wei", 'say "hi"', "a;b|c", "two\n\nlines",
-            " padded ", "#tag", "New York", "null", "x", "tab\there", "€5"]
+TEXT_IDS = ["NA", "007", "7", "1e3", "Zoë", "O'Neil", "Li, Wei", 'say "hi"', "a;b|c",
+            "two\n\nlines", " padded ", "#tag", "New York", "null", "x", "tab\there", "€5"]
 
 
 def make_graph(rng, text_ids):
@@ -241,7 +241,8 @@ def check_forms(gdl, ranks, text_ids, all_choices, rng):
              for i, (edges, choices) in enumerate(zip(graphs, all_choices))]
     found = read_all(gdl, [WEIGHTED] * len(paths), paths, ranks=ranks)
     for path, choices, edges, rows in zip(paths, all_choices, graphs, found):
-        assert {(src, dst, float(weight)) for src, dst, weight in rows} == set(edges), (path, choices)
+        read = {(src, dst, float(weight)) for src, dst, weight in rows}
+        assert read == set(edges), (path, choices)
 
 
 @pytest.mark.parametrize("text_ids", [False, True])
@@ -268,6 +269,9 @@ def test_graph_formats_agree_and_keep_lone_vertices(gdl, ranks):
     def lines(pattern):
         return "".join(pattern.format(a, b) + "\n" for a, b in edges)
 
+    def spaced(ids):
+        return " ".join(map(str, ids)) + "\n"
+
     gdl.write("g.v", "".join(f"{v}\n" for v in lists))
     files = {
         "g.e": lines("{} {}"),
@@ -276,8 +280,8 @@ def test_graph_formats_agree_and_keep_lone_vertices(gdl, ranks):
         "g.gr": f"p sp {count} {size}\n" + lines("a {} {} 1"),
         "pace.gr": f"c x\np tw {count} {size}\n" + lines("{} {}"),
         "out.g": f"% sym unweighted\n% {size} {count} {count}\n" + lines("{} {}"),
-        "metis": f"{count} {size}\n" + "".join(" ".join(map(str, n)) + "\n" for n in lists.values()),
-        "lists": "".join(" ".join(map(str, [v, *n])) + "\n" for v, n in lists.items()),
+        "metis": f"{count} {size}\n" + "".join(map(spaced, lists.values())),
+        "lists": "".join(spaced([v, *others]) for v, others in lists.items()),
     }
     answers = [gdl("run", "components", gdl.write(name, text), ranks=ranks).rows()
                for name, text in files.items()]
@@ -298,7 +302,8 @@ def test_pipes_and_standard_input(gdl, ranks):
 
 def awkward_rows(rng):
     pieces = ["", " ", "\t", ",", ";", "|", '"', "'", "\n", "\r", "\r\n", "#", "%", "\\", "=", "+",
-              "-", "@", "NA", "null", "007", "1e3", "1,5", "é", "见", "😀", "\ufeff", "\x1b", "{", "a b"]
+              "-", "@", "NA", "null", "007", "1e3", "1,5", "é", "见", "😀", "\ufeff",
+              "\x1b", "{", "a b"]
     floats = [0.1 + 0.2, 1e-320, 1.7976931348623157e308, float("inf"), 1.25, 1000.125, 1e16]
     floats += [x for x in struct.unpack("50d", rng.randbytes(400)) if x == x]
     integers = [0, -1, 2**63 - 1, -2**63, 2**53 + 1]

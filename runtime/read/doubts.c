@@ -51,6 +51,50 @@ static int find_ids(const Sample *sample, const Survey *body, const Layout *layo
     return NO_CELL;
 }
 
+static bool is_bit(Text text) {
+    return text.length == 1 && (text.bytes[0] == '0' || text.bytes[0] == '1');
+}
+
+static bool may_be_matrix(const Survey *body, int width) {
+    for (int cell = 0; cell < width; cell++)
+        if (!survey_column_is(body, cell, is_bit, 1))
+            return false;
+    return width > 2 && (body->complete ? body->count == width : body->count <= width);
+}
+
+// As in "a -> b" or "a likes b": the second cell never changes, and the third holds the ids.
+static bool may_have_verb(const Survey *body, int width) {
+    Text verb = record_text(&body->records[0], 1);
+    bool chained = false;
+    if (width < 3 || body->count < 2 || numeral_is_number(verb))
+        return false;
+    for (const Record *row = body->records; row < body->records + body->count; row++) {
+        if (!text_equal(record_text(row, 1), verb))
+            return false;
+        chained |= text_equal(record_text(row, 0), record_text(&body->records[0], 2)) ||
+                   text_equal(record_text(row, 2), record_text(&body->records[0], 0));
+    }
+    return chained || text_equal(verb, text_of("->")) || text_equal(verb, text_of("--"));
+}
+
+static bool opens_bracket(Text text) {
+    return (text.bytes[0] == '(' || text.bytes[0] == '[') &&
+           !memchr(text.bytes, ')', text.length) && !memchr(text.bytes, ']', text.length);
+}
+
+// What a file with no header may be instead of an edge list, or NULL.
+static const char *find_other_shape(const Survey *body, int width) {
+    if (may_be_matrix(body, width))
+        return "each row is read as one edge, but this looks like an adjacency matrix\nhint: save "
+               "it as an edge list, or in Matrix Market's coordinate form";
+    if (may_have_verb(body, width))
+        return "the second column is read as the target, but looks like a link between the first "
+               "and the third\nhint: choose those with the input's .columns=1,3";
+    if (survey_column_is(body, 0, opens_bracket, 1))
+        return "the brackets around each row are read as parts of its ids\nhint: remove them";
+    return NULL;
+}
+
 void doubts_raise(const Sample *sample, const Survey *body, const Layout *layout) {
     const char *input = sample->shape->name;
     const char *at = body->records[0].start;
@@ -65,6 +109,10 @@ void doubts_raise(const Sample *sample, const Survey *body, const Layout *layout
                       "this row is read as data, but could be part of the header\nhint: %s.skip= "
                       "passes over lines, and %s.header=yes keeps it without this warning",
                       input, input);
+    bool by_position = !layout->names && !sample->settings->columns.count && layout->needed == 2;
+    const char *shape = by_position ? find_other_shape(body, layout->width) : NULL;
+    if (shape)
+        ledger_remark(sample->ledger, REMARK_WARNING, at, "%s", shape);
     // pandas writes a column of integers so once a value has been missing from it.
     int pointed = find_ids(sample, body, layout, is_integer_with_point);
     if (pointed != NO_CELL && find_ids(sample, body, layout, numeral_is_plain_integer) != NO_CELL)

@@ -27,8 +27,8 @@ static const Role roles[] = {
 
 static const char fillers[] = "id ids node nodes vertex name ";
 
-static const char bookkeeping[] = "id key index idx time timestamp ts date datetime year month day "
-                                  "created updated type label kind sign status code ";
+static const char times[] = "time timestamp ts date datetime year month day created updated ";
+static const char labels[] = "id key index idx type label kind sign status code ";
 
 // Beside those above.
 static const char common[] =
@@ -138,14 +138,17 @@ int name_fit(const Name *column, const Name *header) {
     position = position_of_name(role->loose, header);
     if (position)
         return FIT_SYNONYM - position;
-    return has_word_in(role->synonyms, header);
+    if (has_word_in(times, header)) // from_date is no source
+        return 0;
+    const char *edge_end = role == &roles[0] ? "start " : role == &roles[1] ? "end " : "";
+    return has_word_in(role->synonyms, header) || has_word_in(edge_end, header);
 }
 
 static bool is_common_word(Text word) {
     for (const Role *role = roles; role < roles + COUNT_OF(roles); role++)
         if (position_in(role->synonyms, word) || position_in(role->loose, word))
             return true;
-    return position_in(common, word) || position_in(bookkeeping, word) ||
+    return position_in(common, word) || position_in(times, word) || position_in(labels, word) ||
            position_in(fillers, word);
 }
 
@@ -164,7 +167,7 @@ bool name_is_common(const Name *name) {
 }
 
 bool name_is_bookkeeping(const Name *name) {
-    return has_word_in(bookkeeping, name);
+    return has_word_in(times, name) || has_word_in(labels, name);
 }
 
 bool name_is_index(const Name *name) {

@@ -52,6 +52,9 @@ COLLECTIVE_TEST(read_headers, doubt_is_spoken) {
         {EDGES, "5 4\n1 2\n2 3\n3 4\n4 1\n", "1|2;2|3;3|4;4|1;5|4;", "could count the vertices"},
         {EDGES, "from,to\nid,id\n1,2\n2,3\n3,4\n", "1|2;2|3;3|4;id|id;", "part of the header"},
         {EDGES, "1,2.0\n2,3.0\n", "1|2.0;2|3.0;", "1.0 and 1 are different"},
+        {EDGES, "0 1 0\n1 0 1\n0 1 0\n", "0|1;0|1;1|0;", "adjacency matrix"},
+        {EDGES, "1 -> 2\n3 -> 4\n", "1|->;3|->;", ".columns=1,3"},
+        {EDGES, "(1, 2)\n", "(1|2);", "brackets"},
         {EDGES, "target,walmart\nx,y\n", "target|walmart;x|y;", "could be a header"},
         {EDGES, "src,dst\nsrc,x\n", "src|x;", "edge.header=no keeps it"});
 }
@@ -87,6 +90,8 @@ COLLECTIVE_TEST(read_headers, columns) {
         {EDGES, "source_type,source_id,target_type,target_id\np,a,q,b\n", "a|b;", "took"},
         {EDGES, "id,node1,node2\n1,a,b\n", "a|b;", "took"},
         {EDGES, "id,user_a,user_b\n1,x,y\n", "x|y;", "took"},
+        {EDGES, "start_time,start_stop,end_time,end_stop\n8,1,9,2\n", "1|2;", "took"},
+        {EDGES, "emp,dept,from_date,to_date\n1,2,8,9\n", "1|2;", "took"},
         {EDGES, "v,w\n1,2\n", "1|2;", "took \"v\" as src"},
         {WEIGHTED, "from,to,hours\na,b,3\n", "a|b|3.0;", "\"hours\" as weight"},
         {WEIGHTED, "from,to,timestamp\na,b,3\n", "a|b|1.0;", "the default as weight"},
