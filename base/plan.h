@@ -27,6 +27,7 @@ typedef enum {
     COMBINE_MIN,
     COMBINE_MAX,
     COMBINE_SUM,
+    COMBINE_BITS,   // the union of masks; only in a recursion
     COMBINE_ARGMIN, // the least first value; ties go to the least of the others, left to right
     COMBINE_ARGMAX,
     COMBINE_MODE, // this and the rest need the whole group
@@ -238,10 +239,20 @@ typedef struct {
     int stop_when;
 } Iteration;
 
+// A block's recursive set of nodes, as it is found for many sources at once.
+typedef struct {
+    const Stratum *recursion; // NULL if the block has no such set
+    const Stratum *replaced;  // which finds it for one source
+    int relation;
+    int bits;  // each source of the batch with its bit
+    int masks; // each node with the bits of the sources that reach it
+} Batches;
+
 // Strata that run once for each node in `sources`, and feed relations that outlast them.
 typedef struct {
     int sources;
     Strata strata;
+    Batches batches;
     RulePlans feeds;
     VECTOR(Derivation) outlets; // with the rules that need no source
     int first_rule; // `strata` and `feeds` have the rule numbers from here to `end_rule`

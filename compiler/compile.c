@@ -11,6 +11,7 @@ Names optimisation_names(void) {
         [OPTIMISE_DOUBLING] = "doubling",
         [OPTIMISE_DEMAND] = "demand",
         [OPTIMISE_PER_SOURCE] = "per-source",
+        [OPTIMISE_BIT_PARALLEL] = "bit-parallel",
         [OPTIMISE_HOISTING] = "hoisting",
         [OPTIMISE_MESSAGES] = "messages",
         [OPTIMISE_PACKING] = "packing",

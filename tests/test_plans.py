@@ -27,6 +27,7 @@ PROVED = {
     "views": BOTH_WAYS + "output way(a, b).",
     "keys": "output half(a, h). n(A, count()) :- road(A, _, _). half(A, N / 2) :- n(A, N).",
     "per-source": CLOSURE + "output n(n). n(count()) :- far(_, _).",
+    "bit-parallel": CLOSURE + "output n(n). n(count()) :- far(_, _).",
     "demand": CLOSURE + "output near(b). near(B) :- far(home, B).",
     "doubling": """output far(a, b). far(A, B) :- road(A, B, _).
         far(A, C) :- far(B, C), far(A, B).""",

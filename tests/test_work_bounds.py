@@ -2,18 +2,22 @@
 
 import itertools
 import json
+import random
 
 import pytest
+
+
+def run_with_work(gdl, *arguments, ranks):
+    result = gdl("run", *arguments, "--profile", "profile.json", ranks=ranks)
+    strata = json.loads((gdl.folder / "profile.json").read_text())["strata"]
+    return result, sum(step["work"] for stratum in strata for step in stratum["rounds"])
 
 
 def run_on_chain(gdl, length, rules, *arguments, ranks):
     """The output's rows and the work done, on the edges 0 -> 1 -> ... -> `length`."""
     gdl.write("chain.tsv", "".join(f"{v}\t{v + 1}\n" for v in range(length)))
     gdl.write("chain.gdl", "input e(src: node, dst: node). " + rules)
-    result = gdl("run", "chain.gdl", "chain.tsv", "--profile", "profile.json", *arguments,
-                 ranks=ranks)
-    strata = json.loads((gdl.folder / "profile.json").read_text())["strata"]
-    return result, sum(step["work"] for stratum in strata for step in stratum["rounds"])
+    return run_with_work(gdl, "chain.gdl", "chain.tsv", *arguments, ranks=ranks)
 
 
 ORDERS = [", ".join(order) for order in itertools.permutations(["e(A, B)", "e(C, D)", "e(B, C)"])]
@@ -53,3 +57,32 @@ def test_a_runaway_pattern_is_given_up_long_before_the_last_row(gdl):
     gdl.write("p.gdl", 'output r(i). r(I) :- I in 1..100000, '
                        f'matches(concat("{"a" * 40}!", to_string(I)), "^(a+)+$").')
     assert "match limit" in gdl("run", "p.gdl", status=4).stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_overlapping_searches_share_their_work(gdl, ranks):
+    generator = random.Random(5)
+    gdl.write("e.tsv", "".join(f"{generator.randrange(1500)}\t{generator.randrange(1500)}\n"
+                               for _ in range(4500)))
+    gdl.write("p.gdl", "input e(src: node, dst: node). output size(node, reached). "
+                       "path(U, V) :- e(U, V). path(U, W) :- path(U, V), e(V, W). "
+                       "size(U, sum(hash(V) % 7)) :- path(U, V).")
+    shared, work = run_with_work(gdl, "p.gdl", "e.tsv", ranks=ranks)
+    single, more_work = run_with_work(gdl, "p.gdl", "e.tsv", "--disable", "bit-parallel", ranks=1)
+    assert len(shared.rows()) > 1000 and shared.rows() == single.rows()
+    assert work < 0.7 * more_work
+
+
+@pytest.mark.parametrize("rules", [
+    "n(count()) :- link(A, B), link(B, C), link(A, C).",
+    "near(A, A) :- link(A, _), A < 3. near(S, C) :- near(S, B), link(B, C). "
+    "n(count()) :- near(_, _).",
+])
+def test_a_relation_too_large_to_copy_is_read_in_shares(gdl, rules):
+    generator = random.Random(6)
+    gdl.write("e.tsv", "".join(f"{generator.randrange(9000)}\t{generator.randrange(9000)}\n"
+                               for _ in range(700000)))
+    gdl.write("p.gdl", f"input link(src: node, dst: node). output n(n). {rules}")
+    assert (gdl("run", "p.gdl", "e.tsv", "--memory", "20M", ranks=3,
+                env={"GDL_CHUNK_BYTES": "100000"}).rows() ==
+            gdl("run", "p.gdl", "e.tsv", ranks=1).rows() != [("0",)])

@@ -146,8 +146,22 @@ static void improve_key(Emitter *emitter, const char *key, const char *value) {
     emit_line(emitter, "}");
 }
 
+static void unite_masks(Emitter *emitter, const char *key, const char *mask) {
+    const char *united = held(emitter, 0, key);
+    const char *is_new = emit_value(emitter, "uint64_t", "(%s & ~%s) != 0", mask, united);
+    declare_members(emitter);
+    emit_line(emitter, "%s |= %s;", united, mask);
+    emit_line(emitter, "members[member_count] = %s;", key);
+    emit_line(emitter, "member_count += %s & !gdl_bit(%s, %s);", is_new, present(emitter), key);
+    emit_line(emitter, "present[%s >> 6] |= %s << (%s & 63);", key, is_new, key);
+}
+
 static void combine_key(Emitter *emitter, const char *key, const char *const *values) {
     Combine combine = combine_of(emitter);
+    if (combine == COMBINE_BITS) {
+        unite_masks(emitter, key, values[0]);
+        return;
+    }
     if (combine == COMBINE_SET && emitter->pipeline->scatters) {
         list_key(emitter, key);
         return;

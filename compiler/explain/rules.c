@@ -35,10 +35,10 @@ static void print_literal(Printer *printer, const Literal *literal) {
 
 static void print_head(Printer *printer) {
     static const char *const aggregates[] = {
-        [COMBINE_MIN] = "min",           [COMBINE_MAX] = "max",       [COMBINE_SUM] = "sum",
-        [COMBINE_ARGMIN] = "min",        [COMBINE_ARGMAX] = "max",    [COMBINE_MODE] = "mode",
-        [COMBINE_MAX_MODE] = "max_mode", [COMBINE_MEDIAN] = "median", [COMBINE_TOP] = "top",
-        [COMBINE_POSITION] = "position"};
+        [COMBINE_MIN] = "min",    [COMBINE_MAX] = "max",           [COMBINE_SUM] = "sum",
+        [COMBINE_BITS] = "union", [COMBINE_ARGMIN] = "min",        [COMBINE_ARGMAX] = "max",
+        [COMBINE_MODE] = "mode",  [COMBINE_MAX_MODE] = "max_mode", [COMBINE_MEDIAN] = "median",
+        [COMBINE_TOP] = "top",    [COMBINE_POSITION] = "position"};
     const Relation *relation = relation_at(printer->compilation, printer->rule->relation);
     const char *aggregate = aggregates[relation->shape.combine];
     Exprs terms = rule_head(printer->compilation, printer->rule);

@@ -50,6 +50,9 @@ void plan_schedule(Compilation *compilation, Stratum *stratum, const Component *
 // Whether each rule of a min or max recursion only adds to the value, and might thereby improve it.
 bool only_shifts(Compilation *compilation, const Component *component);
 
+// Adds a bit-parallel way to a per-source block whose strata are planned, if it has one.
+void plan_batches(Compilation *compilation, Stratum *stratum);
+
 Stratum *plan_loop(Compilation *compilation, int loop);
 Stratum *plan_recursion_as_loop(Compilation *compilation, const Component *component);
 

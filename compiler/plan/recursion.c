@@ -119,7 +119,7 @@ static void plan_advances(Compilation *compilation, Stratum *stratum, Variants v
     const Relation *first = relation_at(compilation, stratum->relations.items[0]);
     bool is_one_array = recursion->is_linear && recursion->members.count == 1 &&
                         relation_layout(first) == LAYOUT_DENSE &&
-                        first->shape.combine != COMBINE_SUM;
+                        first->shape.combine != COMBINE_SUM && first->shape.combine != COMBINE_BITS;
     bool pulls = false;
     recursion->runs_ahead = is_one_array && is_enabled(compilation, OPTIMISE_RUN_AHEAD);
     FOR_EACH(variant, variants) {

@@ -82,6 +82,8 @@ static Stratum *plan_block(Compilation *compilation, int block) {
     plan->sources = compilation->sources.items[block];
     plan->first_rule = compilation->plan.rules.count;
     plan->strata = plan_scope(compilation, &scope, read);
+    if (is_enabled(compilation, OPTIMISE_BIT_PARALLEL))
+        plan_batches(compilation, stratum);
     plan->feeds = plan_rules(compilation, feeds, (JoinOptions){JOIN_DEFAULTS});
     plan->end_rule = compilation->plan.rules.count;
     compilation->plan.superlinear = true;

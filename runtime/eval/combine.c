@@ -46,7 +46,7 @@ bool combine_row(const Combiner *combiner, void *const *values, uint64_t slot, c
 
 Word combine_identity(const RelationPlan *plan) {
     bool is_min = plan->combine == COMBINE_MIN;
-    if (plan->combine == COMBINE_SUM)
+    if (plan->combine == COMBINE_SUM || plan->combine == COMBINE_BITS)
         return 0;
     switch (plan->types[plan->key_width]) {
     case TYPE_INT: return (Word)(is_min ? INT64_MAX : INT64_MIN);

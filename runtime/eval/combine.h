@@ -12,6 +12,7 @@ typedef struct {
     Rows *spilled; // contributions to an int sum that did not fit when they came
 } Combiner;
 
+// Masks are never folded, since they stay on one rank.
 // Folds row `row` of `from` into position `slot` of `values`. Returns whether they changed.
 bool combine_row(const Combiner *combiner, void *const *values, uint64_t slot, const Rows *from,
                  uint64_t row);

@@ -2,6 +2,7 @@
 // never exist together. The ranks take sources in turn if each can hold a copy of what the block
 // reads, and otherwise work on each source together.
 #include "runtime/eval/audit.h"
+#include "runtime/eval/batch.h"
 #include "runtime/eval/estimate.h"
 #include "runtime/eval/strata.h"
 
@@ -12,10 +13,16 @@ static void open_outlets(Run *run, const PerSource *block) {
     audit_faults(run);
 }
 
-static void run_source(Run *run, const PerSource *block, uint32_t source) {
+// `batcher` may be NULL.
+static void run_source(Run *run, const PerSource *block, uint32_t source, Batcher *batcher,
+                       int place) {
     run->pool[POOL_SOURCE] = source;
-    FOR_EACH(stratum, block->strata)
-        stratum_run(run, *stratum);
+    FOR_EACH(stratum, block->strata) {
+        if (batcher && *stratum == block->batches.replaced)
+            batch_deal(batcher, place);
+        else
+            stratum_run(run, *stratum);
+    }
     FOR_EACH(feed, block->feeds)
         jobs_run(run, (RulePlans){feed, 1, 1}, run->relations[(*feed)->relation].sink);
     run_tally(run, &(Tally){0});
@@ -35,21 +42,39 @@ static bool copies_fit(Run *run, const PerSource *block) {
     return estimate_copy_fits(run, bytes);
 }
 
-// Returns the place of a source on which something faulted, or UINT64_MAX. An audit may need forms
-// that only the whole team can build.
-static uint64_t run_apart(Run *run, const PerSource *block, const GdlDense *sources) {
+// Runs this rank's turn of the sources. Returns the place of one on which something faulted and
+// could not be audited, or UINT64_MAX.
+static uint64_t run_own_sources(Run *run, const PerSource *block, const GdlDense *sources) {
     const Team *team = run->together.team;
-    Team alone = {.context = team->context, .size = 1};
+    uint64_t stride = (uint64_t)team->size;
+    Batcher batcher = {run, .plan = &block->batches};
+    for (uint64_t first = (uint64_t)team->rank; first < sources->count;
+         first += BATCH_SOURCES * stride) {
+        uint32_t batch[BATCH_SOURCES];
+        int count = 0;
+        for (uint64_t at = first; count < BATCH_SOURCES && at < sources->count; at += stride)
+            batch[count++] = sources->members[at];
+        if (block->batches.recursion)
+            batch_start(&batcher, batch, count);
+        for (int place = 0; place < count; place++) {
+            run_source(run, block, batch[place], &batcher, place);
+            if (run->has_faulted)
+                return first + (uint64_t)place * stride;
+        }
+    }
+    return UINT64_MAX;
+}
+
+// An audit may need forms that only the whole team can build, so a fault ends the work apart.
+static uint64_t run_apart(Run *run, const PerSource *block, const GdlDense *sources) {
+    for (int rule = block->first_rule; rule < block->end_rule; rule++)
+        job_prepare_apart(job_of(run, run->plan->rules.items[rule]));
+    Team alone = {.context = run->heap->context, .size = 1};
     uint32_t bounds[] = {0, nodes_count(run->together.nodes)};
     Universe universe = {&alone, run->together.strings, run->together.nodes, bounds};
-    run->universe = &universe;
-    Tally tally = {.least = UINT64_MAX};
-    for (uint64_t at = (uint64_t)team->rank; at < sources->count && !run->has_faulted;
-         at += (uint64_t)team->size) {
-        run_source(run, block, sources->members[at]);
-        if (run->has_faulted)
-            tally.least = at;
-    }
+    if (run_team(run)->size > 1)
+        run->universe = &universe;
+    Tally tally = {.least = run_own_sources(run, block, sources)};
     run->universe = &run->together;
     run_tally(run, &tally);
     return tally.least;
@@ -76,13 +101,11 @@ void per_source_run(Run *run, const PerSource *block) {
     open_outlets(run, block);
     run->depth++;
     bool goes_apart = ranks == 1 || (sources->count >= ranks && copies_fit(run, block));
-    for (int rule = block->first_rule; goes_apart && rule < block->end_rule; rule++)
-        job_prepare_apart(job_of(run, run->plan->rules.items[rule]));
-    uint64_t first = goes_apart && ranks > 1 ? run_apart(run, block, sources) : 0;
-    if (first != UINT64_MAX && goes_apart && ranks > 1)
+    uint64_t first = goes_apart ? run_apart(run, block, sources) : 0;
+    if (goes_apart && first != UINT64_MAX)
         forget_work_apart(run, block);
     for (uint64_t done = 0; first != UINT64_MAX && done < sources->count; done++)
-        run_source(run, block, sources->members[(first + done) % sources->count]);
+        run_source(run, block, sources->members[(first + done) % sources->count], NULL, 0);
     run->depth--;
     FOR_EACH(outlet, block->outlets)
         sink_seal(run->relations[outlet->relation].sink);
