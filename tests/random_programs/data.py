@@ -53,6 +53,13 @@ def clusters(rng, size):
             for u, v in uniform(rng, min(7, size - start), 2)]
 
 
+def bridged(rng, size):
+    """Small cliques joined by single edges, so that no link of a vertex may be overlooked."""
+    cliques = [pair for start in range(0, size, 5)
+               for pair in itertools.combinations(range(start, min(start + 5, size)), 2)]
+    return cliques + uniform(rng, size, 0.2)
+
+
 def grid(_, size):
     side = math.isqrt(size)
     return [(v, v + step) for v in range(size) for step in (1, side)
@@ -65,6 +72,7 @@ GRAPHS = {
     "skewed": skewed,
     "lollipop": lollipop,
     "clusters": clusters,
+    "bridged": bridged,
     "grid": grid,
     "star": lambda rng, size: [(0, v) for v in range(1, size)] + uniform(rng, size, 0.5),
     "tree": lambda rng, size: [(rng.randrange(v), v) for v in range(1, size)],

@@ -19,7 +19,7 @@ class Graph:
         self.kind = builder.pick("int", "float", "float", None)  # of the weights
         spread = rng.choice(spreads)
         lowest = builder.pick(0, 1, 1)
-        self.has_negatives = bool(self.kind) and self.size <= 14 and builder.chance(0.12)
+        self.has_negatives = bool(self.kind) and self.size <= 14 and builder.chance(0.35)
         records = [[ids[u], ids[v], rng.randint(-2 if self.has_negatives else lowest, spread)]
                    for u, v in pairs]
         records = [[u, v, str(w / 4 if self.kind == "float" else w)][:3 if self.kind else 2]

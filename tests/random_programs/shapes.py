@@ -173,6 +173,18 @@ def add_closure(graph):
         builder.shown.append(Relation(name, ["node", "node"]))
 
 
+def add_question(graph):
+    """A whole closure as a textbook writes it, asked from or to one vertex."""
+    builder, link, name = graph.builder, graph.links(symmetric=0.1), graph.builder.name("path")
+    base = link if builder.chance(0.7) else graph.links()
+    builder.rule(f"{name}(S, V)", base("S", "V"))
+    for step in closure_steps(graph, name, link):
+        builder.rule(f"{name}(S, V)", *step)
+    for _ in range(builder.pick(1, 1, 1, 2)):
+        ends = builder.rng.sample([graph.source(), "V"], 2)
+        builder.rule(f"{define(builder, 'found', 'node')}(V)", f"{name}({', '.join(ends)})")
+
+
 def add_distances(graph):
     builder, weighted = graph.builder, graph.builder.chance(0.6)
     link, name = graph.links(weighted=weighted), builder.name("apart")
@@ -245,13 +257,14 @@ def add_detours(graph):
 
 
 MONOTONE_SHAPES = [add_labels, add_paths, add_paths, add_search, add_recursive_sum, add_distances]
-SHAPES = [*MONOTONE_SHAPES, add_labels, add_search, add_degrees, add_closure, add_closure,
+SHAPES = [*MONOTONE_SHAPES, *[add_labels] * 3, add_search, add_degrees, add_closure, add_closure,
           add_distances, add_cycles, add_cycles, add_detours, *loop_shapes.SHAPES]
 
 
 def write_program(builder):
     graph = Graph(builder)
+    shapes = SHAPES + [add_question] * 3 * (graph.size <= 40)
     for _ in range(builder.pick(1, 1, 2) if graph.size <= 60 else 1):
-        builder.rng.choice(SHAPES)(graph)
+        builder.rng.choice(shapes)(graph)
     if graph.size <= 14 and builder.chance(0.4):
         builder.rng.choice(general.ALL_STEPS)(builder)

@@ -66,8 +66,9 @@ def check_loop(program, loop):
     floats = False
     for name in loop.states:
         first, following = (program.relations[f"{role} {name}"] for role in ("first", "next"))
-        if not any(first.aggregates) and set(following.aggregates) <= {None, *TAKE_PLAIN_VALUES}:
-            first.aggregates = following.aggregates
+        if not any(first.aggregates):
+            first.aggregates = [aggregate if aggregate in TAKE_PLAIN_VALUES else None
+                                for aggregate in following.aggregates]
         floats |= any(aggregate and kind == "float"
                       for aggregate, kind in zip(following.aggregates, following.types))
     if loop.stop_within and not floats:
