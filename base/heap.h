@@ -16,6 +16,8 @@ typedef struct Heap {
 
 // Every block can be read this far past its end, so vector loads need no scalar tail.
 enum { HEAP_SLACK = 64 };
+// A block of a few pages can be read further still, so that loops can look ahead.
+enum { HEAP_LONG_BLOCK = 16384, HEAP_LONG_SLACK = 1024 };
 
 // Zeroed and aligned to 16 bytes.
 void *heap_alloc(Heap *heap, size_t count, size_t size);

@@ -58,6 +58,7 @@ typedef struct GdlAccess {
     const void *data; // a GdlDense, GdlIndex or GdlRows, by the access's form
     int is_remote;    // only a key's owner has its rows, so other ranks send it their bindings
     int is_complete;  // every key that will be asked for is present
+    uint64_t ahead;   // how many positions past its rows an index may be read, to prefetch
     struct Intersector *intersector;
 } GdlAccess;
 

@@ -2,7 +2,7 @@
 // because it mispredicts the end of almost every short list.
 #include "compiler/emit/emitter.h"
 
-enum { GROUPS_AHEAD = 8, KEYS_AHEAD = 16 };
+enum { GROUPS_AHEAD = 8 };
 
 // The variable that is read from a position of an access, or NONE.
 static int variable_at(const Emitter *emitter, int access, int position) {
@@ -69,27 +69,29 @@ void emit_driver_prefetch(Emitter *emitter, const char *at) {
     }
 }
 
-// The heap's slack lets a column be read that far past its end.
+static const char *key_ahead(Emitter *emitter, const Step *read, const char *at) {
+    const char *ahead =
+        emit_local(emitter, "const uint64_t", text_format(emitter->heap, "a%d_ahead", read->access),
+                   "call->accesses[%d].ahead", read->access);
+    return text_format(emitter->heap, "%s[%s + %s]",
+                       column_of(emitter, read->access, read->position), at, ahead);
+}
+
 void emit_values_prefetch(Emitter *emitter, int access, const char *at) {
-    _Static_assert(KEYS_AHEAD * sizeof(uint32_t) <= HEAP_SLACK, "a key ahead must be readable");
     FOR_EACH(step, emitter->steps->list) {
-        for (int a = access + 1; a < emitter->pipeline->accesses.count && step->kind == STEP_READ &&
-                                 step->access == access && step->position > 0;
-             a++) {
+        if (step->kind != STEP_READ || step->access != access || step->position == 0)
+            continue;
+        for (int a = access + 1; a < emitter->pipeline->accesses.count; a++) {
             const Access *array = &emitter->pipeline->accesses.items[a];
             if (array->keys_from != NONE && array->variable == step->variable &&
                 variable_at(emitter, a, 1) != NONE)
-                emit_line(emitter, "GDL_PREFETCH(%s + %s[%s + %d]);", column_of(emitter, a, 1),
-                          column_of(emitter, access, step->position), at, KEYS_AHEAD);
+                emit_line(emitter, "GDL_PREFETCH(%s + %s);", column_of(emitter, a, 1),
+                          key_ahead(emitter, step, at));
         }
-        bool is_key = step->kind == STEP_READ && step->access == access && step->position > 0 &&
-                      step->variable == emitter->pipeline->key_variable;
-        if (is_key && emitter->head->shape.sink == SINK_DENSE &&
-            relation_width(emitter->head) > 1 && emitter->head->shape.block == NONE)
-            emit_line(
-                emitter, "GDL_PREFETCH(&%s);",
-                held(emitter, 0,
-                     text_format(emitter->heap, "%s[%s + %d]",
-                                 column_of(emitter, access, step->position), at, KEYS_AHEAD)));
+        const Shape *head = &emitter->head->shape;
+        if (step->variable == emitter->pipeline->key_variable && head->sink == SINK_DENSE &&
+            relation_width(emitter->head) > 1 && head->block == NONE)
+            emit_line(emitter, "GDL_PREFETCH(&%s);",
+                      held(emitter, 0, key_ahead(emitter, step, at)));
     }
 }

@@ -67,6 +67,13 @@ static bool is_complete(Run *run, const Access *access, const GdlDense *dense) {
     return missing == 0;
 }
 
+// Far enough to hide a read from memory, and within the slack after a long column of nodes.
+static uint64_t rows_ahead(const Index *index) {
+    enum { ROWS_AHEAD = 96 };
+    _Static_assert(ROWS_AHEAD * sizeof(uint32_t) <= HEAP_LONG_SLACK, "it must be readable");
+    return index->count >= HEAP_LONG_BLOCK ? ROWS_AHEAD : 0;
+}
+
 static void bind_intersector(Run *run, GdlAccess *bound) {
     if (!bound->intersector)
         bound->intersector = intersector_create(run->scratch, nodes_count(run->together.nodes));
@@ -102,7 +109,10 @@ void job_prepare(Job *job) {
             access->keys_from != NONE && bindings > nodes && is_complete(run, access, bound->data);
         if (bound->is_complete && access->keys_access != NONE && bindings > 4 * nodes)
             packable = a;
+        bound->ahead =
+            access->form == FORM_INDEX && !job->is_batched[a] ? rows_ahead(bound->data) : 0;
         if (access->intersects)
+
             bind_intersector(run, bound);
         if (needs_estimates && a + 1 < pipeline->accesses.count)
             bindings *= estimate_matches(run, access);
