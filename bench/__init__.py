@@ -5,5 +5,5 @@
     timing      runs gdl and the peers, and keeps the best of several runs
     answers     what the answers should be, by NumPy and SciPy
     report      figures and their targets
-    kernels, engine, libraries, datalog     the suites
+    kernels, engine, libraries, datalog, trackers     the suites
 """

@@ -14,9 +14,6 @@ from .report import Figure, on
 
 F1_TARGETS = {"us-government": 0.77, "spain": 0.81, "argentina": 0.80}
 METHODS = ["learned", "neighbours", "propagation"]
-VARIANTS = [*([f"method={method}"] for method in METHODS),
-            *(["method=propagation", f"weighting={kind}"] for kind in ("shared", "normalised")),
-            *([f"method={method}", "prune=true"] for method in METHODS)]
 
 
 def mean_summary(options: Options, crawl: str, settings: list[str]) -> dict[str, float]:
@@ -32,10 +29,10 @@ def mean_summary(options: Options, crawl: str, settings: list[str]) -> dict[str,
 
 def crawls(options: Options) -> Iterator[Figure]:
     """How well each method of trackers finds hidden tags on the public crawls."""
-    for settings in VARIANTS:
-        is_default = settings == VARIANTS[0]
+    for method in METHODS:
+        settings, is_default = [f"method={method}"], method == "learned"
         for crawl, target in F1_TARGETS.items():
-            name = f"{crawl}, {' '.join(settings)}"
+            name = f"{crawl}, {method}"
             by_host = mean_summary(options, crawl, settings)
             yield Figure(f"{name}: precision", by_host["precision"])
             yield Figure(f"{name}: recall", by_host["recall"])

@@ -32,8 +32,9 @@ def test_requests_cleans_names_and_counts_repeats(gdl):
 
 
 def test_blocklist_reads_three_forms_and_no_other_rule(gdl):
-    blocking = ["||a.example^", "||B.example^$third-party,script", "0.0.0.0 c.example d.example # e",
-                "::1\te.example", "f.example", "  g.example  # why", "||bücher.example^", "2.17"]
+    blocking = ["||a.example^", "||B.example^$third-party,script",
+                "0.0.0.0 c.example d.example # e", "::1\te.example",
+                "f.example", "  g.example  # why", "||bücher.example^", "2.17"]
     idle = ["[Adblock Plus 2.0]", "! x.example", "# x.example", "# 0.0.0.0 x.example",
             "@@||x.example^", "||x.example^$domain=y.example", "||x.example^$image,~third-party",
             "||x.example/ads/", "||x.example^*/ads", "||*.x.example^", "x.example##.ad",
@@ -77,11 +78,13 @@ def test_tfidf(gdl):
 
 
 def test_standardise_gives_0_where_nothing_varies(gdl):
-    result = run(gdl, "standardise", value=[(1, 8, 2), (2, 8, 6), *((v, 9, 0.1) for v in (1, 2, 3))])
+    result = run(gdl, "standardise",
+                 value=[(1, 8, 2), (2, 8, 6), (1, 9, 0.1), (2, 9, 0.1), (3, 9, 0.1)])
     assert [float(row[2]) for row in result["score"]] == [-1, 0, 1, 0, 0]
 
 
 def test_metrics_with_one_class_alone(gdl):
     result = run(gdl, "metrics", prediction=[(1, 0, 0.1), (2, 0, 0.2)], truth=[(1, 0), (2, 0)])
-    assert dict(result["summary"]) == {"accuracy": "1.0", "auc": "0.5", "f1": "0.0", "recall": "0.0",
-                                       "precision": "0.0", "false_positive_rate": "0.0"}
+    assert dict(result["summary"]) == {
+        "accuracy": "1.0", "auc": "0.5", "f1": "0.0", "recall": "0.0", "precision": "0.0",
+        "false_positive_rate": "0.0"}
