@@ -5,8 +5,6 @@
 #include "runtime/write/compress.h"
 
 #include <errno.h>
-#include <limits.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -137,36 +135,25 @@ static void check_not_read(Heap *heap, const char *path, const struct stat *writ
     }
 }
 
-// The one spelling of a file that need not exist yet.
-static const char *check_creatable(Heap *heap, const char *path) {
-    char *resolved = heap_alloc(heap, PATH_MAX, 1);
-    const char *file = realpath(path, resolved) ? text_copy(heap, text_of(resolved)) : path;
-    const char *folder = text_format(heap, "%s/", path_folder(heap, file));
-    if (access(folder, W_OK | X_OK) != 0 || !realpath(folder, resolved)) {
-        int error = errno;
-        fail(heap->context, STATUS_USAGE, "cannot write \"%s\": %s%s", shown(heap, path),
-             strerror(error), error == ENOENT ? "\nhint: create its folder first" : "");
-    }
-    return text_format(heap, "%s/%s", resolved, path_name(file));
-}
-
-void targets_check(Heap *heap, Names written, Names read) {
-    Names seen = {0};
+// Opening a pipe or a device could block, or be seen by its reader, so those are left for the run.
+void targets_check(Heap *parent, Names written, Names read) {
+    Heap *heap = heap_child(parent);
+    VECTOR(Destination *) opened = {0};
     FOR_EACH(path, written) {
         struct stat status;
         bool exists = stat(*path, &status) == 0;
-        if (path_ends_with(*path, "/") || (exists && S_ISDIR(status.st_mode)))
-            fail(heap->context, STATUS_USAGE, "cannot write \"%s\": it names a folder",
-                 shown(heap, *path));
         if (exists && S_ISREG(status.st_mode))
             check_not_read(heap, *path, &status, read);
-        if ((exists && !S_ISREG(status.st_mode)) || strcmp(*path, "/dev/stdout") == 0)
+        if ((exists && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode)) ||
+            strcmp(*path, "/dev/stdout") == 0)
             continue;
-        const char *file = check_creatable(heap, *path);
-        if (names_find(seen, file) >= 0)
-            fail(heap->context, STATUS_USAGE,
-                 "\"%s\" would be written twice\nhint: give each output a file of its own",
-                 shown(heap, *path));
-        PUSH(heap, seen, file);
+        Destination *destination = destination_open(heap, *path);
+        FOR_EACH(earlier, opened)
+            if (destination_collides(*earlier, destination))
+                fail(heap->context, STATUS_USAGE,
+                     "\"%s\" would be written twice\nhint: give each output a file of its own",
+                     shown(heap, *path));
+        PUSH(heap, opened, destination);
     }
+    heap_free(heap);
 }

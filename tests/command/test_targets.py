@@ -52,9 +52,9 @@ def test_an_input_is_never_overwritten(gdl, words):
 @pytest.mark.parametrize("words, expected", [
     ("-o hop=same.tsv -o total=./same.tsv", "written twice"),
     ("-o same.tsv --profile same.tsv", "written twice"),
-    ("-o absent/out.tsv", "create its folder first"),
-    ("--profile absent/out.json", "create its folder first"),
-    ("-o hop=.", "names a folder"),
+    ("-o absent/out.tsv", "its folder first"),
+    ("--profile absent/out.json", "its folder first"),
+    ("-o hop=.", "name a file in that folder"),
     ("-o paths.gdl", "means a folder, but that is a file"),
 ])
 def test_an_impossible_target_is_refused_before_any_data_is_read(gdl, words, expected):
