@@ -65,8 +65,10 @@ static bool add_suite(const char *suite, bool collective_only) {
 }
 
 static bool run_tests(void) {
-    CU_basic_set_mode(unit.team.rank == 0 ? CU_BRM_NORMAL : CU_BRM_SILENT);
-    CU_basic_run_tests();
+    if (unit.team.rank == 0)
+        CU_basic_run_tests();
+    else
+        CU_run_all_tests();
     if (unit.team.rank != 0 && CU_get_number_of_failures() > 0) {
         printf("\nOn rank %d:", unit.team.rank);
         CU_basic_show_failures(CU_get_failure_list());
