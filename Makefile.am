@@ -29,6 +29,7 @@ include runtime/read/sources.am
 include runtime/write/sources.am
 include runtime/eval/sources.am
 include cli/sources.am
+include cli/repl/sources.am
 include programs/sources.am
 include bench/sources.am
 include tests/sources.am

@@ -28,7 +28,7 @@ GDL_PROGRAM([FLEX], [flex])
 AC_PATH_PROGS([MPIRUN], [mpirun.openmpi mpirun], [mpirun])
 AC_DEFINE_UNQUOTED([GDL_MPIRUN], ["$MPIRUN"], [The mpirun of the MPI that gdl is linked with.])
 
-PKG_CHECK_MODULES([LIBRARIES], [ompi-c libxxhash libpcre2-8 libpsl libidn2 zlib liblzma libzstd yajl])
+PKG_CHECK_MODULES([LIBRARIES], [ompi-c libxxhash libpcre2-8 libpsl libidn2 zlib liblzma libzstd yajl libedit])
 dnl Warnings in other people's headers are not ours to fix.
 LIBRARIES_CFLAGS=$(echo " $LIBRARIES_CFLAGS" | $SED 's/ -I/ -isystem /g')
 AC_SEARCH_LIBS([log], [m])

@@ -88,10 +88,24 @@ static void append_lines(Buffer *out, const char *lines) {
     }
 }
 
+// Returns the path of the piece that holds `span`, and counts its line as that does.
+static const char *trace_origin(Span *span) {
+    const Source *source = span->source;
+    int piece = source->origin_count - 1;
+    while (piece >= 0 && source->origins[piece].offset > span->offset)
+        piece--;
+    if (piece < 0)
+        return source->path;
+    span->line = source->origins[piece].line;
+    for (int at = source->origins[piece].offset; at < span->offset; at++)
+        span->line += source->text.bytes[at] == '\n';
+    return source->origins[piece].path;
+}
+
 void span_report(Buffer *out, Span span, const char *severity, const char *message,
                  const char *hint) {
     if (span.source) {
-        buffer_append_harmless(out, text_of(span.source->path));
+        buffer_append_harmless(out, text_of(trace_origin(&span)));
         buffer_print(out, ":%d:%d: %s: ", span.line, span.column, severity);
     } else {
         buffer_print(out, "gdl: %s: ", severity);

@@ -4,9 +4,18 @@
 
 #include "base/text.h"
 
+// Where the text from `offset` on was written.
+typedef struct {
+    int offset;
+    const char *path;
+    int line;
+} Provenance;
+
 typedef struct {
     const char *path; // as messages show it
     Text text;
+    const Provenance *origins; // in order, if it was put together from pieces; messages show those
+    int origin_count;
 } Source;
 
 // A NULL source means no place.

@@ -8,8 +8,8 @@
 
 enum { MAX_RANKS = 1 << 20 };
 
-static const char *const command_names[] = {"run",     "check", "explain",
-                                            "compile", "list",  "generate"};
+static const char *const command_names[] = {"run",  "check", "explain", "compile",
+                                            "repl", "list",  "generate"};
 static const char *const output_formats[] = {"tsv", "csv", "jsonl", "excel", "table"};
 static const char *const explain_formats[] = {"text", "json", "dot", "c"};
 static const char *const backends[] = {"auto", "quick", "native"};
@@ -48,6 +48,7 @@ enum {
     CHECK = 1 << COMMAND_CHECK,
     EXPLAIN = 1 << COMMAND_EXPLAIN,
     COMPILE = 1 << COMMAND_COMPILE,
+    REPL = 1 << COMMAND_REPL,
     GENERATE = 1 << COMMAND_GENERATE,
     PLANNING = RUN | EXPLAIN | COMPILE,
     ALL = (2 << COMMAND_NONE) - 1,
@@ -59,15 +60,16 @@ static const Option options[] = {
     {OPTION_OUTPUT, EXPLAIN, "-o", "--output", "NAME", "plan this output alone; repeatable"},
     {OPTION_OUTPUT, COMPILE, "-o", "--output", "EXE", "the executable to write"},
     {OPTION_OUTPUT, GENERATE, "-o", "--output", "FILE", "write here, not to standard output"},
-    {OPTION_OUTPUT_FORMAT, RUN, NULL, "--format", "FORMAT",
+    {OPTION_OUTPUT_FORMAT, RUN | REPL, NULL, "--format", "FORMAT",
      "tsv, csv, jsonl, excel or table; default tsv, or table on a terminal"},
     {OPTION_EXPLAIN_FORMAT, EXPLAIN, NULL, "--format", "FORMAT", "text, json, dot or c"},
     {OPTION_NO_HEADER, RUN | GENERATE, NULL, "--no-header", NULL, "write no header row"},
     {OPTION_TOP, RUN, NULL, "--top", "K", "only the K rows with the greatest last column"},
     {OPTION_RANKS, RUN, "-n", "--ranks", "N", "processes; default 1, or every core for large work"},
+    {OPTION_RANKS, REPL, "-n", "--ranks", "N", "processes; default 1"},
     {OPTION_HOSTFILE, RUN, NULL, "--hostfile", "FILE", "launch over these hosts"},
-    {OPTION_MEMORY, RUN, NULL, "--memory", "SIZE", "cap for each rank, such as 200M or 4G"},
-    {OPTION_MAX_ROUNDS, RUN, NULL, "--max-rounds", "N",
+    {OPTION_MEMORY, RUN | REPL, NULL, "--memory", "SIZE", "cap for each rank, such as 200M or 4G"},
+    {OPTION_MAX_ROUNDS, RUN | REPL, NULL, "--max-rounds", "N",
      "fail when a recursion or loop passes N rounds"},
     {OPTION_TECHNIQUE, PLANNING, NULL, "--technique", "NAME",
      "auto, bulk, incremental, delta or dependency"},
@@ -75,8 +77,9 @@ static const Option options[] = {
      "switch optimisations off, by the names explain shows, or all"},
     {OPTION_BACKEND, RUN, NULL, "--backend", "NAME", "auto, quick (libtcc) or native (cc)"},
     {OPTION_PROFILE, RUN, NULL, "--profile", "FILE", "write timings as JSON, or as a .html page"},
-    {OPTION_FOLDER, PLANNING | CHECK, "-I", "--include", "DIR", "look for modules here too"},
-    {OPTION_QUIET, PLANNING | CHECK | GENERATE, "-q", "--quiet", NULL, "no progress or summary"},
+    {OPTION_FOLDER, PLANNING | CHECK | REPL, "-I", "--include", "DIR", "look for modules here too"},
+    {OPTION_QUIET, PLANNING | CHECK | REPL | GENERATE, "-q", "--quiet", NULL,
+     "no progress or summary"},
     {OPTION_HELP, ALL, "-h", "--help", NULL, "show this help"},
     {OPTION_VERSION, ALL, NULL, "--version", NULL, "show the version"},
 };
@@ -234,9 +237,6 @@ static void parse_word(Heap *heap, Arguments *out, const char *word) {
         PUSH(heap, out->words, word);
     else if (strcmp(word, "help") == 0)
         out->help = true;
-    else if (strcmp(word, "repl") == 0)
-        fail(heap->context, STATUS_USAGE,
-             "repl is not available in this version\nhint: put the rules in a file for gdl run");
     else
         out->command = (Command)names_choose(heap, "command", NAMES_OF(command_names), word);
 }

@@ -62,7 +62,7 @@ _gdl() {
     done
 
     if ((COMP_CWORD == 1)); then
-        _gdl_offer run check explain compile list generate --help --version
+        _gdl_offer run check explain compile repl list generate --help --version
     elif _gdl_takes_value "$previous" || [[ ${COMP_WORDS[*]:COMP_CWORD-1:2} =~ (^| )=( |$) ]]; then
         _gdl_offer_values "$previous"
     elif [[ $current == -* ]]; then

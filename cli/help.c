@@ -31,6 +31,10 @@ static const Page pages[] = {
                          "The executable takes run's arguments, and needs neither the rule files "
                          "nor a C\ncompiler. Its bool and string parameters are fixed; other "
                          "values become defaults.\n"},
+    [COMMAND_REPL] =
+        {"gdl repl [PROGRAM] [NAME=VALUE ...]", "enter rules and queries one at a time",
+         "Plain gdl on a terminal does the same. A PROGRAM is entered first, and bound as\n"
+         "by gdl run. Statements may also come from a pipe. .help lists the commands.\n"},
     [COMMAND_LIST] = {"gdl list", "show the shipped programs and modules",
                       "gdl run NAME --help describes one of them.\n"},
     [COMMAND_GENERATE] = {"gdl generate rmat|uniform|grid [NAME=VALUE ...]",

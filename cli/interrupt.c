@@ -6,6 +6,7 @@
 enum { TICK_MICROSECONDS = 50000, GRACE_TICKS = 20 };
 
 volatile sig_atomic_t interrupt_raised;
+static volatile sig_atomic_t ticks; // since the process was told to end
 
 static void exit_at_once(int number) {
     (void)number;
@@ -15,10 +16,15 @@ static void exit_at_once(int number) {
 // Ticks follow, because a blocking call may begin just after the signal has come.
 static void on_interrupt(int number) {
     struct timeval tick = {.tv_usec = TICK_MICROSECONDS};
-    if (!interrupt_raised)
+    if (!ticks)
         setitimer(ITIMER_REAL, &(struct itimerval){tick, tick}, NULL);
-    if (++interrupt_raised > GRACE_TICKS)
+    interrupt_raised = 1;
+    if (++ticks > GRACE_TICKS)
         exit_at_once(number);
+}
+
+static void on_cancel(__attribute__((unused)) int number) {
+    interrupt_raised = 1;
 }
 
 sigset_t interrupt_signals(void) {
@@ -50,6 +56,16 @@ void interrupt_prepare(void) {
 
 void interrupt_catch(void) {
     handle_all(on_interrupt);
+}
+
+void interrupt_catch_and_resume(void) {
+    interrupt_catch();
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_cancel}, NULL);
+}
+
+bool interrupt_resume(void) {
+    interrupt_raised = ticks > 0;
+    return ticks == 0;
 }
 
 void interrupt_fail(Context *context) {

@@ -5,6 +5,7 @@
 #include "base/failure.h"
 
 #include <signal.h>
+#include <stdbool.h>
 
 extern volatile sig_atomic_t interrupt_raised;
 
@@ -19,6 +20,11 @@ void interrupt_prepare(void);
 // From now on those signals raise the flag and break blocking calls. A process that has not ended
 // soon after exits on the spot.
 void interrupt_catch(void);
+
+// The same, except that Ctrl-C only raises the flag, and the process may go on.
+void interrupt_catch_and_resume(void);
+// Lowers the flag and returns true, unless the process has been told to end.
+bool interrupt_resume(void);
 
 _Noreturn void interrupt_fail(Context *context);
 

@@ -46,7 +46,7 @@ static void check_words(Heap *heap, const Arguments *arguments) {
         overview.length--;
         fail_verbatim(heap->context, STATUS_USAGE, buffer_string(&overview));
     }
-    if ((arguments->words.count == 0) != (command == COMMAND_LIST))
+    if (command != COMMAND_REPL && (arguments->words.count == 0) != (command == COMMAND_LIST))
         fail(heap->context, STATUS_USAGE, "too %s arguments\nhint: %s",
              command == COMMAND_LIST ? "many" : "few", help_usage(command));
 }
@@ -56,6 +56,7 @@ static void perform(const Process *process, Buffer *out) {
     const Arguments *arguments = process->invocation.arguments;
     check_words(heap, arguments);
     switch (arguments->command) {
+    case COMMAND_REPL:
     case COMMAND_RUN: run_command(heap, &process->invocation); break;
     case COMMAND_CHECK: inspect_check(heap, arguments); break;
     case COMMAND_EXPLAIN: inspect_explain(heap, arguments); break;
@@ -78,11 +79,17 @@ static void start(void *argument) {
         invocation->lifeline =
             lifeline_connect(heap->context, invocation->membership.rank, &invocation->handover);
     invocation->compiled = executable_bundle(heap);
+    static const char *const repl[] = {"repl"};
+    if (!invocation->compiled && !invocation->membership.size && process->line.count == 0 &&
+        isatty(STDIN_FILENO) && isatty(STDOUT_FILENO))
+        process->line = NAMES_OF(repl);
     const Arguments *arguments = invocation->arguments =
         invocation->compiled
             ? arguments_parse_preset(heap, invocation->compiled->presets, process->line)
             : arguments_parse(heap, process->line);
-    bool is_collective = arguments->command == COMMAND_RUN && !arguments->help;
+    bool is_collective =
+        (arguments->command == COMMAND_RUN || arguments->command == COMMAND_REPL) &&
+        !arguments->help;
     if (invocation->membership.rank != 0 && (!is_collective || arguments->version))
         return;
     Buffer out = {.heap = heap};

@@ -25,7 +25,7 @@ static uint64_t ranks_on_this_host(Heap *heap, Team *team) {
 }
 
 // An eighth is left for the system and for what no heap counts.
-static size_t fair_share(Heap *heap, Team *team) {
+size_t rank_fair_share(Heap *heap, Team *team) {
     return machine_memory(heap) / 8 * 7 / ranks_on_this_host(heap, team);
 }
 
@@ -59,7 +59,7 @@ static void evaluate(Heap *parent, const RankRequest *request) {
                       .max_rounds = job->arguments->max_rounds,
                       .host = create_host(heap, request),
                       .profile = request->profile};
-    heap->context->memory_limit = job->arguments->memory ?: fair_share(heap, request->team);
+    heap->context->memory_limit = job->arguments->memory ?: rank_fair_share(heap, request->team);
     profile_enter(request->profile, PHASE_LOAD);
     engine_run(heap, request->team, &run);
     heap->context->memory_limit = 0;

@@ -6,6 +6,7 @@
 #include "cli/machine.h"
 #include "cli/messages.h"
 #include "cli/rank.h"
+#include "cli/repl/repl.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -65,6 +66,17 @@ static void run_outside_job(Heap *heap, const Invocation *invocation) {
     rank_run(heap, &(RankRequest){&team, job, profile, -1});
 }
 
+static void repl_outside_job(Heap *heap, const Invocation *invocation) {
+    const Arguments *arguments = invocation->arguments;
+    if (arguments->ranks <= 1) {
+        repl_serve(heap, &(Team){.context = heap->context, .size = 1}, arguments, true);
+        return;
+    }
+    Handover handover = {invocation->handover.started, descriptor_holding(heap, (Text){0}), -1};
+    interrupt_catch();
+    launch_ranks(heap, arguments, arguments->ranks, &handover);
+}
+
 typedef struct {
     Heap *heap;
     const Invocation *invocation;
@@ -93,6 +105,10 @@ static void participate(void *argument) {
     Heap *heap = participant->heap;
     Team *team = &participant->team;
     const Invocation *invocation = participant->invocation;
+    if (invocation->arguments->command == COMMAND_REPL) {
+        repl_serve(heap, team, invocation->arguments, invocation->lifeline >= 0);
+        return;
+    }
     Profile *profile = start_profile(heap, invocation);
     Bundle *bundle = share_bundle(participant);
     // mpirun gives its ranks a pseudo-terminal, wherever its own output goes.
@@ -133,6 +149,8 @@ void run_command(Heap *heap, const Invocation *invocation) {
              asked, size);
     if (size)
         run_in_job(heap, invocation);
+    else if (invocation->arguments->command == COMMAND_REPL)
+        repl_outside_job(heap, invocation);
     else
         run_outside_job(heap, invocation);
 }

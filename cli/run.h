@@ -1,4 +1,5 @@
-// `gdl run`, in each of its roles: alone, as the launcher of ranks, or as one of them.
+// `gdl run` and `gdl repl`, in each of their roles: alone, as the launcher of ranks, or as one of
+// them.
 #ifndef GDL_CLI_RUN_H
 #define GDL_CLI_RUN_H
 

@@ -37,7 +37,8 @@ OutputFormat targets_format(const Arguments *arguments, const char *path, bool t
 
 static void add(Chooser *chooser, int output, const char *path, OutputFormat format) {
     const Arguments *arguments = chooser->arguments;
-    OutputTarget target = {path, format, !arguments->no_header, arguments->has_top, arguments->top};
+    OutputTarget target = {path, format, !arguments->no_header, arguments->has_top,
+                           .top = arguments->top};
     PUSH(chooser->heap, chooser->targets.requests, (OutputRequest){output, target});
     chooser->targets.wanted[output] = true;
 }

@@ -39,7 +39,8 @@ static void optimise(Compilation *compilation, Optimisation optimisation,
 
 static void rewrite(Compilation *compilation) {
     FOR_EACH(relation, compilation->program->relations)
-        relation_reset_shape(*relation);
+        if (!(*relation)->shape.is_preset)
+            relation_reset_shape(*relation);
     rewrite_stops(compilation);
     rewrite_unused(compilation);
     rewrite_spelt_nodes(compilation);

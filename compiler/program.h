@@ -72,6 +72,9 @@ typedef enum {
     AGGREGATE_POSITION,
 } Aggregate;
 
+// As a rule file writes it.
+const char *aggregate_name(Aggregate aggregate);
+
 // One argument of a head. With AGGREGATE_NONE, operands[0] is a key or a plain value. Otherwise the
 // operands are the aggregate's, as written. Plain values and the X or W that an aggregate returns
 // have the column's type, the operands of `avg` and `median` and a mode's weight are floats, and
@@ -133,6 +136,8 @@ typedef struct {
     bool is_tracked_inside; // `changes` serves its own recursion, not the loop around that
     bool is_frontier;       // rows that lie with the owner of their first column
     bool is_growing;        // while its recursion is being planned
+    bool is_partial;        // only the facts that its readers ask for are computed
+    bool is_preset;         // an earlier run computed it, and the caller has set its shape
 } Shape;
 
 typedef struct {
@@ -140,6 +145,7 @@ typedef struct {
     Span span;
     Role role;
     VECTOR(Column) columns;
+    Names headings; // its columns' names, if it is an output of its file
     Rules rules;
     // The loop whose block holds it, or NONE. State, views, `next` and `stop when` relations belong
     // to their loop; `first` relations do not. Only state is read from outside.

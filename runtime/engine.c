@@ -13,7 +13,7 @@ static double copy_budget(Team *team) {
     return (double)tally.least / 4;
 }
 
-static Run *create_run(Heap *heap, Team *team, const RunRequest *request) {
+Run *run_create(Heap *heap, Universe universe, const RunRequest *request) {
     const Plan *plan = request->plan;
     Run *run = NEW(heap, Run);
     *run = (Run){.heap = heap,
@@ -21,8 +21,7 @@ static Run *create_run(Heap *heap, Team *team, const RunRequest *request) {
                  .plan = plan,
                  .host = &request->host,
                  .profile = request->profile};
-    run->together = (Universe){team, strings_create(heap), nodes_create(heap, team),
-                               NEW_ARRAY(heap, uint32_t, team->size + 1)};
+    run->together = universe;
     run->universe = &run->together;
     run->functions = functions_create(heap, run->together.strings, run->together.nodes);
     run->pool = NEW_ARRAY(heap, Word, POOL_FIXED + plan->pool.count);
@@ -34,7 +33,7 @@ static Run *create_run(Heap *heap, Team *team, const RunRequest *request) {
     run->faults = NEW_ARRAY(heap, unsigned char, plan->fault_count);
     run->draft = draft_create(heap);
     run->new_nodes = rows_create(heap, &(Type){TYPE_NODE}, 1);
-    run->copy_budget = copy_budget(team);
+    run->copy_budget = copy_budget(universe.team);
     return run;
 }
 
@@ -46,19 +45,21 @@ static bool index_is_in_order(const Run *run, const RelationPlan *plan) {
     return plan->types[0] == TYPE_NODE || run_team(run)->size == 1;
 }
 
+const Rows *run_result(Run *run, int relation, bool *is_sorted) {
+    Stored *stored = &run->relations[relation];
+    *is_sorted = stored->dense || index_is_in_order(run, stored->plan);
+    if (!stored->dense)
+        return index_rows(run->scratch, stored_index(run, stored, NULL, false));
+    stored_changed(stored);
+    dense_list(stored->dense, run->universe, true);
+    return stored_parts(run, stored, run->scratch).items[0];
+}
+
 static void write_output(Run *run, Writer *writer, const OutputRequest *request) {
     const OutputPlan *output = &run->plan->outputs.items[request->output];
-    Stored *stored = &run->relations[output->relation];
-    const Rows *rows = NULL;
-    if (stored->dense) {
-        stored_changed(stored);
-        dense_list(stored->dense, run->universe, true);
-        rows = stored_parts(run, stored, run->scratch).items[0];
-    } else {
-        rows = index_rows(run->scratch, stored_index(run, stored, NULL, false));
-    }
-    writer_write(writer, &request->target, output->columns, rows,
-                 stored->dense || index_is_in_order(run, stored->plan));
+    bool is_sorted = false;
+    const Rows *rows = run_result(run, output->relation, &is_sorted);
+    writer_write(writer, &request->target, output->columns, rows, is_sorted);
     heap_release(run->scratch);
 }
 
@@ -66,21 +67,28 @@ static void poll_while_writing(void *run) {
     run_poll(run);
 }
 
-void engine_run(Heap *heap, Team *team, const RunRequest *request) {
-    profile_enter(request->profile, PHASE_LOAD);
-    Run *run = create_run(heap, team, request);
-    uint64_t facts = inputs_load(run, request);
+void run_evaluate(Run *run, const RunRequest *request, uint64_t facts) {
     run->max_rounds =
         request->max_rounds > 0 ? (uint64_t)request->max_rounds : ROUNDS_BEYOND_FACTS + facts;
     profile_enter(run->profile, PHASE_COMPILE);
     run->kernels = run->host->kernels(run->host->self);
     profile_enter(run->profile, PHASE_EVALUATE);
     strata_run_plan(run);
+}
+
+void run_write(Run *run, const RunRequest *request) {
     profile_enter(run->profile, PHASE_WRITE);
-    heap->context->growing = NULL;
-    Writer *writer = writer_create(heap, run->universe);
+    run->heap->context->growing = NULL;
+    Writer *writer = writer_create(run->heap, run->universe);
     writer_set_poll(writer, poll_while_writing, run);
     for (int i = 0; i < request->output_count; i++)
         write_output(run, writer, &request->outputs[i]);
     writer_commit(writer);
+}
+
+void engine_run(Heap *heap, Team *team, const RunRequest *request) {
+    profile_enter(request->profile, PHASE_LOAD);
+    Run *run = run_create(heap, universe_create(heap, team), request);
+    run_evaluate(run, request, inputs_load(run, request));
+    run_write(run, request);
 }

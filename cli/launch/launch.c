@@ -31,6 +31,7 @@ typedef struct {
     const Handover *handover;
     Ints descriptors;
     bool local;
+    bool outlives_ctrl_c;
     int ranks;
     int listener;
     int signals;
@@ -74,6 +75,9 @@ static void on_signal(Launch *launch) {
         return;
     if (caught.ssi_signo == SIGTSTP) {
         suspend(launch);
+    } else if (caught.ssi_signo == SIGINT && launch->outlives_ctrl_c &&
+               launch->peers.count == launch->ranks) {
+        signal_peers(launch, SIGINT);
     } else if (caught.ssi_signo != SIGCHLD) {
         launch->interrupted = true;
         stop_job(launch, local_grace);
@@ -218,6 +222,7 @@ void launch_ranks(Heap *heap, const Arguments *arguments, int ranks, const Hando
     Launch launch = {.heap = heap,
                      .handover = handover,
                      .local = mpirun_is_local(heap, arguments),
+                     .outlives_ctrl_c = arguments->command == COMMAND_REPL,
                      .ranks = ranks,
                      .signals = watch_signals(heap),
                      .log = descriptor_holding(heap, (Text){0}),

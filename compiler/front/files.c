@@ -63,7 +63,7 @@ int files_read(Checker *checker, const char *path, const Source **source) {
                              : read_from_disk(checker->heap, path, &contents);
     if (error)
         return error;
-    Source read = {text_copy(checker->heap, text_of(path)), contents};
+    Source read = {text_copy(checker->heap, text_of(path)), .text = contents};
     *source = heap_copy(checker->heap, &read, 1, sizeof read);
     return 0;
 }

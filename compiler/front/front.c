@@ -104,6 +104,14 @@ FrontReport front_check(Heap *heap, const FrontRequest *request) {
                          render(checker, true, SIZE_MAX)};
 }
 
+void front_verify(Heap *heap, const FrontRequest *request) {
+    Checker *checker = start(heap, request);
+    require_sound_rules(checker);
+    check_every_setting(checker);
+    if (checker->diagnostics->complaints)
+        fail_with_errors(checker);
+}
+
 static bool is_one_of(const char *text, const char *word, const char *short_word,
                       const char *digit) {
     return !strcasecmp(text, word) || !strcasecmp(text, short_word) || !strcmp(text, digit);

@@ -30,6 +30,7 @@ typedef struct {
     // Values for the main file's `bool` and `string` parameters. The last for a name wins, and
     // other names are ignored, so the command line's whole list will do.
     VECTOR(Setting) settings;
+    Names promised; // for front_verify(): relations and uses that the main file is yet to define
 } FrontRequest;
 
 // Reads the main file alone, and fills only `doc`, `inputs`, `parameters`, `outputs` and `sources`;
@@ -48,6 +49,9 @@ typedef struct {
 
 // Checks every rule, whatever the parameters switch off; none need be given.
 FrontReport front_check(Heap *heap, const FrontRequest *request);
+
+// The same, but it fails as front_load() does and finds no warnings.
+void front_verify(Heap *heap, const FrontRequest *request);
 
 // The value that the command line's `text` gives a parameter of any type. Fails with STATUS_USAGE.
 Constant front_parameter_value(Heap *heap, const Parameter *parameter, const char *text);

@@ -34,7 +34,6 @@ bool is_function(const char *name);
 HeadTerm lower_head_term(Lowering *lowering, const Term *term);
 // AGGREGATE_NONE if there is none of that name.
 Aggregate aggregate_named(const char *name);
-const char *aggregate_name(Aggregate aggregate);
 
 // rules.c
 Rule *rule_create(Heap *heap, int relation, Span span);

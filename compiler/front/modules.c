@@ -24,7 +24,9 @@ void modules_read_main(Checker *checker) {
     if (error)
         fail_at(checker->heap, STATUS_USAGE, (Span){0}, NULL, "cannot read \"%s\": %s", path,
                 strerror(error));
-    add_module(checker, source, false);
+    Module *main = add_module(checker, source, false);
+    FOR_EACH(name, checker->request->promised)
+        name_table_add(checker->heap, &main->damaged, *name, 0);
 }
 
 static const char *path_of(const Module *module) {

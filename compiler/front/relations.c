@@ -126,8 +126,10 @@ static void declare_instance(Checker *checker, Instance *instance) {
         const Output *output = &signature->outputs.items[i];
         int relation = relations_resolve(checker, instance, 0, (Name){output->name, output->span});
         instance->outputs[i] = relation;
-        if (relation != NONE)
+        if (relation != NONE) {
             draft_of(checker, relation)->read = true;
+            draft_of(checker, relation)->relation.headings = output->columns;
+        }
     }
 }
 

@@ -126,6 +126,8 @@ static void push_demand(Compilation *compilation, const Component *component) {
             int demand = collect_demand(&target);
             if (demand == NONE)
                 continue;
+            FOR_EACH(member, component->members)
+                relation_at(compilation, *member)->shape.is_partial = true;
             if (turns)
                 turn_around(compilation, first, column, demand);
             else

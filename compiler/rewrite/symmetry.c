@@ -109,7 +109,7 @@ void rewrite_symmetry(Compilation *compilation) {
     Components components = relation_components(compilation);
     FOR_EACH(component, components.components) {
         Relation *relation = relation_at(compilation, component->members.items[0]);
-        relation->shape.is_symmetric =
+        relation->shape.is_symmetric |=
             !component->recursive && proves_symmetric(compilation, relation);
         if (relation->shape.is_symmetric)
             remark(compilation, component->members.items[0],

@@ -43,7 +43,8 @@ double estimate_matches(const Run *run, const Access *access) {
 static double building_cost(const Run *run, const Access *access) {
     const Stored *stored = &run->relations[access->relation];
     double size = size_of(run, access->relation);
-    double repeats = run->depth > 0 && !stored->plan->is_transient ? EXPECTED_REPEATS : 1;
+    bool lasts = stored->is_kept || (run->depth > 0 && !stored->plan->is_transient);
+    double repeats = lasts ? EXPECTED_REPEATS : 1;
     if (access->form == FORM_INDEX && !stored_has_index(stored, access->order, false))
         return SORT_COST * size / repeats;
     if (access->form == FORM_PRESENCE && !(stored->presence && stored->presence[access->order[0]]))

@@ -40,22 +40,54 @@ static void renew_draft(Run *run) {
     run->new_nodes->count = 0;
 }
 
-// `tables` has rows or NULL for each relation.
-static void install(Run *run, Rows **tables) {
+static void renumber(Rows *rows, const uint32_t *new_ids) {
+    for (int c = 0; c < rows->width; c++) {
+        uint32_t *nodes = rows->columns[c];
+        for (uint64_t row = 0; rows->types[c] == TYPE_NODE && row < rows->count; row++)
+            nodes[row] = new_ids[nodes[row]];
+    }
+}
+
+static bool holds_nodes(const Stored *stored) {
+    for (int c = 0; c < stored->plan->width; c++)
+        if (stored->plan->types[c] == TYPE_NODE)
+            return stored->dense || stored->size > 0;
+    return false;
+}
+
+// After nodes were added: copies what holds nodes into `tables`, which has rows or NULL for each
+// relation, under the new ids, and deals the nodes to the ranks anew.
+static void make_way(Run *run, const uint32_t *new_ids, Rows **tables) {
+    run->is_renumbering = true;
     int count = run->plan->relations.count;
     Rows **present = NEW_ARRAY(run->scratch, Rows *, count);
     int present_count = 0;
-    for (int r = 0; r < count; r++)
+    for (int r = 0; r < count; r++) {
+        Stored *stored = &run->relations[r];
+        if (holds_nodes(stored) && !stored->is_borrowing) {
+            tables[r] = stored_copy_rows(run, stored, run->scratch);
+            if (new_ids)
+                renumber(tables[r], new_ids);
+            dense_free(stored->dense);
+            stored->dense = NULL;
+        } else if (stored->is_borrowing) {
+            stored_changed(stored);
+        }
         if (tables[r])
             present[present_count++] = tables[r];
+    }
     universe_partition(&run->together, run->heap, present, present_count);
-    for (int r = 0; r < count; r++) {
+}
+
+static void install(Run *run, Rows **tables) {
+    for (int r = 0; r < run->plan->relations.count; r++) {
         if (tables[r]) {
             stored_clear(run, &run->relations[r]);
             stored_take_rows(run, &run->relations[r], tables[r]);
         }
     }
     heap_release(run->scratch);
+    run->is_renumbering = false;
 }
 
 static void read_inputs(Run *run, const InputBinding *bindings, Rows **tables) {
@@ -88,48 +120,26 @@ uint64_t inputs_load(Run *run, const RunRequest *request) {
         records += drafted[i + 1]->count;
     }
     profile_enter(run->profile, PHASE_INDEX);
-    nodes_extend(run->together.nodes, run->scratch, run->draft, drafted, plan->inputs.count + 1);
+    Nodes *nodes = run->together.nodes;
+    uint32_t earlier = nodes_count(nodes);
+    const uint32_t *new_ids =
+        nodes_extend(nodes, run->scratch, run->draft, drafted, plan->inputs.count + 1);
+    if (nodes_count(nodes) != earlier)
+        make_way(run, new_ids, tables);
     set_pool_nodes(run, drafted[0]);
     renew_draft(run);
-    if (plan->spells_nodes)
-        nodes_replicate(run->together.nodes);
     install(run, tables);
+    if (plan->spells_nodes)
+        nodes_replicate(nodes);
     return team_sum(run_team(run), records) + (uint64_t)plan->pool.count;
-}
-
-static void renumber(Rows *rows, const uint32_t *new_ids) {
-    for (int c = 0; c < rows->width; c++) {
-        uint32_t *nodes = rows->columns[c];
-        for (uint64_t row = 0; rows->types[c] == TYPE_NODE && row < rows->count; row++)
-            nodes[row] = new_ids[nodes[row]];
-    }
-}
-
-static bool holds_nodes(const Stored *stored) {
-    for (int c = 0; c < stored->plan->width; c++)
-        if (stored->plan->types[c] == TYPE_NODE)
-            return stored->dense || stored->size > 0;
-    return false;
 }
 
 void inputs_admit_new_nodes(Run *run) {
     const Plan *plan = run->plan;
     Rows **tables = NEW_ARRAY(run->scratch, Rows *, plan->relations.count);
-    for (int r = 0; r < plan->relations.count; r++) {
-        Stored *stored = &run->relations[r];
-        if (holds_nodes(stored) && !stored->is_borrowing) {
-            tables[r] = stored_copy_rows(run, stored, run->scratch);
-            dense_free(stored->dense);
-            stored->dense = NULL;
-        } else if (stored->is_borrowing) {
-            stored_changed(stored);
-        }
-    }
     const uint32_t *new_ids =
         nodes_extend(run->together.nodes, run->scratch, run->draft, &run->new_nodes, 1);
-    for (int r = 0; new_ids && r < plan->relations.count; r++)
-        if (tables[r])
-            renumber(tables[r], new_ids);
+    make_way(run, new_ids, tables);
     for (int i = 0; new_ids && i < plan->pool.count; i++)
         if (plan->pool.items[i].type == TYPE_NODE)
             run->pool[POOL_FIXED + i] = new_ids[run->pool[POOL_FIXED + i]];

@@ -4,7 +4,8 @@
 
 #include "runtime/eval/run.h"
 
-// Collective. Returns the number of records, and of the rule files' constants.
+// Collective. Returns the number of records, and of the rule files' constants. Relations that have
+// rows already are renumbered if there are new nodes.
 uint64_t inputs_load(Run *run, const RunRequest *request);
 
 // Collective. Gives ids to `run->new_nodes`. Ids follow node order, so every relation is

@@ -182,5 +182,7 @@ void iteration_run(Run *run, const Stratum *stratum) {
         goes_on = run_round(looper);
     run->deferred_audits -= plan->is_recursion;
     run->depth--;
+    FOR_EACH(state, plan->states)
+        run->relations[state->relation].rounds = looper->round.number;
     audit_faults(run);
 }

@@ -36,7 +36,15 @@ typedef struct {
     Audits *audits;
     NodeDraft *draft; // of nodes that `to_node` named and that have no id yet
     Rows *new_nodes;
+    bool is_renumbering; // so some relations may still hold the old ids
 } Run;
+
+// The steps of engine_run(), all collective. `facts` is the size of the input.
+Run *run_create(Heap *heap, Universe universe, const RunRequest *request);
+void run_evaluate(Run *run, const RunRequest *request, uint64_t facts);
+void run_write(Run *run, const RunRequest *request);
+// Collective. A relation as writer_write() takes it, valid until `scratch` is released.
+const Rows *run_result(Run *run, int relation, bool *is_sorted);
 
 static inline Team *run_team(const Run *run) {
     return run->universe->team;

@@ -49,7 +49,7 @@ void stored_clear(Run *run, Stored *stored) {
 
 void stored_release(Run *run, Stored *stored) {
     stored->is_released = true;
-    if (stored->borrowers > 0)
+    if (stored->borrowers > 0 || stored->is_kept)
         return;
     stop_borrowing(run, stored);
     drop_forms(stored);

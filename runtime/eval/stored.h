@@ -31,6 +31,8 @@ struct Stored {
     bool is_borrowing; // a union that still reads its parts
     int borrowers;
     bool is_released;
+    bool is_kept;    // it outlasts the run, and so do its forms
+    uint64_t rounds; // that its loop ran
 };
 
 // Empties it, keeping a dense relation's arrays for the next use.

@@ -76,7 +76,7 @@ static char *report(const Account *account, const Remark *remark, const char *se
         buffer_print(&out, "%s:%" PRIu64 ": %s: %s", account->path, remark->line, severity, text);
     } else {
         const char *hint = strstr(text, "\nhint: ");
-        Source source = {account->path, {remark->excerpt, (size_t)remark->excerpt_length}};
+        Source source = {account->path, .text = {remark->excerpt, (size_t)remark->excerpt_length}};
         Span span = {&source, remark->excerpt_offset, 1, (int)remark->line, (int)remark->column};
         Text fact = {text, hint ? (size_t)(hint - text) : strlen(text)};
         span_report(&out, span, severity, text_copy(account->heap, fact), hint ? hint + 7 : NULL);

@@ -7,6 +7,11 @@
 // A node's own state costs about as much as this many of its edges.
 enum { NODE_WEIGHT = 4 };
 
+Universe universe_create(Heap *heap, Team *team) {
+    return (Universe){team, strings_create(heap), nodes_create(heap, team),
+                      NEW_ARRAY(heap, uint32_t, team->size + 1)};
+}
+
 // The weight of the nodes before `node`.
 static uint64_t weight_before(const Sample *sample, uint32_t node) {
     return (uint64_t)node * NODE_WEIGHT + sample_count_below(sample, node) * sample->stride;

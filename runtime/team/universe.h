@@ -14,6 +14,9 @@ typedef struct {
     uint32_t *bounds;
 } Universe;
 
+// One with no values yet.
+Universe universe_create(Heap *heap, Team *team);
+
 // Collective. Sets `bounds` so that the ranks own about equal numbers of nodes plus mentions of
 // them in the TYPE_NODE columns of `tables`. `bounds` is a new block of `heap`.
 void universe_partition(Universe *universe, Heap *heap, Rows *const *tables, int count);

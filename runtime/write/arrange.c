@@ -200,7 +200,7 @@ Arranged arrange(const Universe *universe, Heap *heap, const OutputTarget *targe
     Team *team = universe->team;
     Arranged arranged = {.lexicons = NEW_ARRAY(heap, Lexicon *, rows->width),
                          .starts = NEW_ARRAY(heap, uint64_t, team->size + 1)};
-    uint64_t most = target->has_top ? target->top : UINT64_MAX;
+    uint64_t most = target->has_top ? target->top : target->limit ?: UINT64_MAX;
     if (rows->width == 0 && most > 1) // several ranks may hold the one empty row
         most = 1;
     Rows *ranked = rank_texts(universe, heap, rows, arranged.lexicons);

@@ -12,6 +12,7 @@ typedef struct {
     bool header;
     bool has_top;
     uint64_t top;
+    uint64_t limit; // without `has_top`: only this many of the first rows; 0 for all
 } OutputTarget;
 
 // The format that a name such as "ranks.csv" or "ranks.tsv.gz" asks for, if any.

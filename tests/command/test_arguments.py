@@ -76,7 +76,6 @@ def test_list_has_a_line_for_each_shipped_file(gdl):
     ("run paths.gdl edges.tsv --no-header=1", "takes no value"),
     ("run paths.gdl edges.tsv --hostfile absent", "cannot read the host file"),
     ("run paths.gdl edges.tsv --checkpoint saved", "--checkpoint is not available"),
-    ("repl", "repl is not available"),
     ("check paths.gdl --top 1", '"gdl check" does not take --top'),
     ("-n 2 run paths.gdl", "-n comes after a command"),
     ("run \x1b[2J", "\\u001b[2J"),

@@ -21,8 +21,8 @@ static void check(void *argument) {
     const char *gap = memchr(text.bytes, '\f', text.length);
     size_t length = gap ? (size_t)(gap - text.bytes) : text.length;
     Source *files = NEW_ARRAY(&trial->heap, Source, 2);
-    files[0] = (Source){"main.gdl", {text.bytes, length}};
-    files[1] = (Source){"m.gdl", {text.bytes + length, text.length - length}};
+    files[0] = (Source){"main.gdl", .text = {text.bytes, length}};
+    files[1] = (Source){"m.gdl", .text = {text.bytes + length, text.length - length}};
     const Source *sources[] = {&files[0], &files[1]};
     trial->request = (FrontRequest){.path = "main.gdl"};
     trial->request.reader = front_reader_of(&trial->heap, sources, 2);

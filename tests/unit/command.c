@@ -58,7 +58,7 @@ static void unpack(void *argument) {
 
 TEST(command, bundle_unpacks_whole_or_fails) {
     Bundle bundle = {.path = "main.gdl"};
-    Source source = {"main.gdl", text_of("p(1).")};
+    Source source = {"main.gdl", .text = text_of("p(1).")};
     PUSH(heap, bundle.settings, "directed=true");
     PUSH(heap, bundle.sources, &source);
     PUSH(heap, bundle.objects, (BundledObject){"digest", {"a\0b", 3}});

@@ -9,7 +9,7 @@ static SourceReader split_files(Heap *heap, const char *text) {
     VECTOR(const Source *) sources = {0};
     for (const char *path = "main.gdl"; text;) {
         const char *mark = strstr(text, "\n--- ");
-        Source source = {path, {text, mark ? (size_t)(mark - text) : strlen(text)}};
+        Source source = {path, .text = {text, mark ? (size_t)(mark - text) : strlen(text)}};
         PUSH(heap, sources, heap_copy(heap, &source, 1, sizeof source));
         text = mark ? strchr(mark + 1, '\n') + 1 : NULL;
         if (text)

@@ -2,7 +2,7 @@
 #include "tests/unit/rule_text.h"
 
 static const char *report(Heap *heap, const char *text, const char *marked, const char *hint) {
-    Source source = {"a.gdl", text_of(text)};
+    Source source = {"a.gdl", .text = text_of(text)};
     Span span = {&source, (int)(strstr(text, marked) - text), (int)strlen(marked), 12, 5};
     Buffer out = {.heap = heap};
     span_report(&out, span, "error", "wrong \x1b", hint);
