@@ -1,6 +1,7 @@
 #include "cli/repl/assembly.h"
 
 #include "cli/messages.h"
+#include "cli/repl/lineage.h"
 #include "compiler/expr.h"
 #include "compiler/front/name_table.h"
 
@@ -141,8 +142,26 @@ static void note_module_outputs(Shell *shell, const Program *program) {
     }
 }
 
+// A `bool` or `string` decides which rules there are, so nothing can be asked without it.
+static void require_switches(const Shell *shell, Entries statements) {
+    FOR_EACH(entry, statements) {
+        const char *name = (*entry)->name;
+        if ((*entry)->statement != STATEMENT_PARAMETER ||
+            journal_find(&shell->journal, ENTRY_VALUE, name))
+            continue;
+        const Field *field =
+            piece_parse(shell->heap, &(*entry)->piece)->statements.items->fields.items;
+        if (!field->value &&
+            (!strcmp(field->type.text, "bool") || !strcmp(field->type.text, "string")))
+            fail(shell->heap->context, STATUS_USAGE, "%s",
+                 lineage_lack_of_value(shell->heap, name));
+    }
+}
+
 static Program *load(Shell *shell, Names needed, const Piece *last) {
-    FrontRequest request = request_for(shell, ready_statements(shell, needed), last);
+    Entries statements = ready_statements(shell, needed);
+    require_switches(shell, statements);
+    FrontRequest request = request_for(shell, statements, last);
     Program *program = front_load(shell->heap, &request);
     note_module_outputs(shell, program);
     return program;

@@ -100,13 +100,13 @@ static void load_and_count(Shell *shell, const void *input) {
 static void load_inferred(Shell *shell, const char *input) {
     Context *context = shell->heap->context;
     Status status = shell_attempt(shell, load_and_count, input);
-    if (status == STATUS_DATA && !strstr(context->message, "cannot "))
+    const char *declaration = journal_definition(&shell->journal, input)->piece.text.bytes;
+    if (status == STATUS_DATA && (strstr(declaration, ": int") || strstr(declaration, ": float")))
         fail_verbatim(context, status,
                       text_format(shell->heap,
                                   "%s\nhint: the columns were inferred as below; to change them, "
                                   "declare the input before .load\n  %s",
-                                  context->message,
-                                  journal_definition(&shell->journal, input)->piece.text.bytes));
+                                  context->message, declaration));
     if (status != STATUS_OK)
         fail_verbatim(context, status, context->message);
 }

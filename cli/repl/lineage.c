@@ -26,13 +26,16 @@ static void put_constant(Buffer *record, const Constant *constant) {
     put_text(record, constant->text);
 }
 
+const char *lineage_lack_of_value(Heap *heap, const char *parameter) {
+    return text_format(heap, "parameter \"%s\" has no value\nhint: .set %s VALUE", parameter,
+                       parameter);
+}
+
 static void put_parameter(Tracer *tracer, int index) {
     const Parameter *parameter = &tracer->program->parameters.items[index];
     put_constant(&tracer->record, &tracer->lineage.parameters[index]);
     if (!parameter->has_default && !journal_find(tracer->journal, ENTRY_VALUE, parameter->name))
-        tracer->lack =
-            text_format(tracer->heap, "parameter \"%s\" has no value\nhint: .set %s VALUE",
-                        parameter->name, parameter->name);
+        tracer->lack = lineage_lack_of_value(tracer->heap, parameter->name);
 }
 
 static void put_terms(Tracer *tracer, Exprs terms) {

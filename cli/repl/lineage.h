@@ -18,6 +18,8 @@ typedef struct {
 // Not collective.
 Lineage lineage_trace(Heap *heap, const Journal *journal, const Program *program);
 
+const char *lineage_lack_of_value(Heap *heap, const char *parameter);
+
 // The keys of an input's own records, and of the vertices that its files declare.
 uint64_t lineage_records_key(Heap *heap, const Journal *journal, const Input *input);
 static inline uint64_t lineage_vertices_key(uint64_t records_key) {

@@ -24,8 +24,9 @@ typedef struct {
 } Setting;
 
 typedef struct {
-    const char *path; // the main file
-    Names folders;    // searched in order for a module that is not beside its user
+    const char *path;   // the main file
+    const Source *main; // its contents, if no file holds them
+    Names folders;      // searched in order for a module that is not beside its user
     SourceReader reader;
     // Values for the main file's `bool` and `string` parameters. The last for a name wins, and
     // other names are ignored, so the command line's whole list will do.

@@ -19,8 +19,8 @@ static Module *add_module(Checker *checker, const Source *source, bool is_librar
 
 void modules_read_main(Checker *checker) {
     const char *path = checker->request->path;
-    const Source *source = NULL;
-    int error = files_read(checker, path, &source);
+    const Source *source = checker->request->main;
+    int error = source ? 0 : files_read(checker, path, &source);
     if (error)
         fail_at(checker->heap, STATUS_USAGE, (Span){0}, NULL, "cannot read \"%s\": %s", path,
                 strerror(error));
