@@ -78,8 +78,6 @@ static void declare(Shell *shell, const Entry *files) {
     team_broadcast(shell->team, &text);
     journal_add_text(&shell->journal, shell->heap, ".load", buffer_string(&text))->is_inferred =
         true;
-    assembly_check(shell, false);
-    shell_note(shell, "%s", buffer_string(&text));
 }
 
 Label bind_load(Shell *shell, const char *input) {
@@ -91,15 +89,19 @@ Label bind_load(Shell *shell, const char *input) {
         shell, &signature->inputs.items[names_choose(shell->heap, "input", names, input)]);
 }
 
-static void load_and_count(Shell *shell, const void *input) {
+static void load_only(Shell *shell, const void *input) {
+    bind_load(shell, input);
+}
+
+static void load_and_count(Shell *shell, const char *input) {
     uint64_t size = bind_load(shell, input).size;
-    shell_note(shell, "%s: %" PRIu64 " row%s", (const char *)input, size, size == 1 ? "" : "s");
+    shell_note(shell, "%s: %" PRIu64 " row%s", input, size, size == 1 ? "" : "s");
 }
 
 // Columns are inferred from the head of a file, and a later cell may not fit.
 static void load_inferred(Shell *shell, const char *input) {
     Context *context = shell->heap->context;
-    Status status = shell_attempt(shell, load_and_count, input);
+    Status status = shell_attempt(shell, load_only, input);
     const char *declaration = journal_definition(&shell->journal, input)->piece.text.bytes;
     if (status == STATUS_DATA && (strstr(declaration, ": int") || strstr(declaration, ": float")))
         fail_verbatim(context, status,
@@ -109,6 +111,8 @@ static void load_inferred(Shell *shell, const char *input) {
                                   context->message, declaration));
     if (status != STATUS_OK)
         fail_verbatim(context, status, context->message);
+    assembly_check(shell, false);
+    shell_note(shell, "%s", declaration);
 }
 
 void command_load(Shell *shell, const Call *call) {
@@ -124,12 +128,11 @@ void command_load(Shell *shell, const Call *call) {
     journal_begin(&shell->journal);
     Entry *files =
         bind_files(shell, name, (Names){call->words.items + 1, call->words.count - 1, 0});
-    if (definition && !definition->is_inferred) {
-        load_and_count(shell, name);
-    } else {
+    if (!definition || definition->is_inferred) {
         declare(shell, files);
         load_inferred(shell, name);
     }
+    load_and_count(shell, name);
 }
 
 static void bind_value(Shell *shell, const char *name, const char *value) {

@@ -137,6 +137,19 @@ static void remove_earlier(Journal *journal, const char *alias) {
             journal_remove(journal, *entry);
 }
 
+// A `use` looks nearby first, where `.run` prefers what is shipped.
+static const char *spell_module(const Shell *shell, const char *program, const char *path) {
+    bool needs_path = strcmp(path, program) == 0;
+    for (int i = -1; i < shell->folders.count - SHIPPED_FOLDERS && !needs_path; i++) {
+        const char *folder = i < 0 ? "." : shell->folders.items[i];
+        needs_path =
+            shell_read_file(shell, text_format(shell->heap, "%s/%s", folder, path_name(path)),
+                            &(Text){0}) == 0;
+    }
+    return needs_path ? spell_constant(shell->heap, &(Constant){TYPE_STRING, .text = text_of(path)})
+                      : program;
+}
+
 void command_run(Shell *shell, const Call *call) {
     Heap *heap = shell->heap;
     const char *program = call->words.items[0];
@@ -150,10 +163,8 @@ void command_run(Shell *shell, const Call *call) {
     remove_earlier(&shell->journal, use.alias);
     use.session = assembly_load(shell);
     pass_all(&use, module, call->words);
-    bool is_shipped = strcmp(path, program) != 0;
-    Constant quoted = {TYPE_STRING, .text = text_of(path)};
     write_statement(&use, text_format(heap, "use %s = %s(%s).", use.alias,
-                                      is_shipped ? program : spell_constant(heap, &quoted),
+                                      spell_module(shell, program, path),
                                       names_joined(heap, use.arguments, ", ")));
     assembly_check(shell, false);
 

@@ -142,6 +142,11 @@ void command_save(Shell *shell, const Call *call) {
     const char *path = call->words.items[0];
     assembly_check(shell, true);
     const Program *program = assembly_load(shell);
+    for (int i = 1; i < program->sources.count; i++)
+        if (strcmp(path_name(program->sources.items[i]->path), path_name(path)) == 0)
+            fail(heap->context, STATUS_USAGE,
+                 "\"%s\" would hide a module that it uses\nhint: choose another name",
+                 shown(heap, path));
     check_writable(shell, path);
     const char *command = command_for(shell, path);
     Entries statements = journal_entries(&shell->journal, heap, ENTRY_STATEMENT);

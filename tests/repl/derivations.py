@@ -119,6 +119,9 @@ class Checker:
         if step.note == "nothing to add up":
             assert all(cell == 0 for cell, name in zip(row, relation.aggregates) if name)
             return
+        if step.note.startswith("reached through"):
+            assert (relation, row) in self.unfounded(relation, world), step
+            return
         assert step.below or step.note == "fact", step
         for heading, body in self.bindings(step):
             facts = [self.parse_fact(line.text, loop) for line in body]
@@ -126,6 +129,19 @@ class Checker:
             for line, fact in zip(body, facts):
                 if fact:
                     self.check(line, world, loop, ancestors, explained)
+
+    def unfounded(self, relation, world):
+        """The facts of a recursion that its final facts derive only in a circle."""
+        members = [self.program.relations[name] for name in relation.cycle]
+        read = {atom.relation for member in members for rule in member.rules
+                for atom in atoms(rule)}
+        facts = {(self.program.relations[name], row) for name in read | set(relation.cycle)
+                 for row in world.need(name)}
+        left = {fact for fact in facts if fact[0] in members}
+        while founded := {fact for fact in left
+                          if self.follows(*fact, Step("", ""), facts - left, world)}:
+            left -= founded
+        return left
 
     @staticmethod
     def bindings(step):

@@ -198,6 +198,7 @@ def test_output_and_save_never_overwrite_an_input(gdl):
 
 
 def test_run_takes_relations_or_files_and_matches_gdl_run(gdl, ranks):
+    gdl.write("components.gdl", "This is not the shipped program.")
     gdl.write("lonely.gr", "p sp 4 1\na 1 2 7\n")
     result = piped(gdl, """.run components lonely.gr
         .load road roads.csv
@@ -256,6 +257,7 @@ def test_read_drop_undo_and_explain(gdl):
     ("param k: int.\n.set k many", "takes a whole number"),
     ("param k: string.\n?- X = k.", "hint: .set k VALUE"),
     (".run pagerank", "add edge=RELATION or edge=FILE"),
+    (".run components roads.csv\n.save components.gdl", "would hide a module"),
     ("reach(1).\n.drop raech", 'did you mean "reach"'),
     ("a(1).\n.why a(X), X > 0", ".why takes one fact"),
     ('.read "open', "never closed"),

@@ -42,7 +42,7 @@ def test_history_needs_no_writable_home(gdl):
 
 
 def test_completion(gdl, ranks):
-    gdl.write("more data/towns.csv", "town\nBern\n")
+    gdl.write("more data/towns.csv", "Bern\n")
     with Typist(gdl, "repl", "-n", ranks) as typist:
         assert "edge: 5 rows" in typist.enter(".lo\tedge roa\t")
         assert "town: 1 row" in typist.enter(".load town mo\t\t")

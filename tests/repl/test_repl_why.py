@@ -73,7 +73,7 @@ def test_a_fact_that_does_not_hold_shows_where_each_rule_fails(gdl, ranks):
         "  reach(X, Z) :- reach(X, Y), edge(Y, Z, _).",
         '    fails at edge(Y, "Bern", _), after reach("Bern", Y)',
         "  reach(X, X) :- R = 1.0 / (K - 67), edge(X, _, K), K != 67, R < 0.0.",
-        '    fails at R < 0.0, after edge("Bern", _, K), "Bern" = "Bern", K != 67, '
+        '    fails at R < 0.0, after edge("Bern", _, K), K != 67, "Bern" = "Bern", '
         "R = 1.0 / (K - 67)",
         'edge("Oz", _, 1) does not hold',
         "  it is not in the input",
