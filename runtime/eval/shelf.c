@@ -163,8 +163,10 @@ static void take_back(Kept *kept, const Stored *from) {
             form->order = heap_copy(orders, form->order, (size_t)kept->plan.width, sizeof(int));
     heap_free(kept->orders);
     kept->orders = orders;
-    kept->label.size = stored->size;
-    kept->label.may_repeat &= !stored->dense && stored->indexes.count == 0;
+    if (kept->label.may_repeat && (stored->dense || stored->indexes.count > 0)) {
+        kept->label.size = stored->size;
+        kept->label.may_repeat = false;
+    }
 }
 
 static void keep(Shelf *shelf, const Tie *tie, const Stored *stored) {
@@ -174,7 +176,7 @@ static void keep(Shelf *shelf, const Tie *tie, const Stored *stored) {
     *kept = (Kept){
         .heap = heap,
         .key = tie->key,
-        .label = {plan->key_width, tie->is_symmetric, .may_repeat = plan->sink == SINK_APPEND},
+        .label = {plan->key_width, tie->is_symmetric, stored->size, plan->sink == SINK_APPEND},
         .plan = {.name = text_copy(heap, text_of(plan->name)),
                  .types = heap_copy(heap, plan->types, (size_t)plan->width, sizeof(Type)),
                  .width = plan->width,

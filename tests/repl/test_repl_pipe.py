@@ -32,7 +32,8 @@ def test_queries_print_sorted_tsv_and_nothing_else(gdl, ranks):
 
 
 def test_statements_end_where_the_language_says(gdl):
-    result = piped(gdl, '\ufeff#!/usr/bin/env gdl\r\na(1.5).b("x. \\" {").c(X) :- X in 1..2.\r\n'
+    result = piped(gdl, '\ufeff#!/usr/bin/env gdl\r\n'
+                        'a(1.5).b("x. \\" {").c(X) :- X in 1..2.\r\n'
                         "/* a comment.\n.quit\n*/ use m = components(edge: e). // also.\n"
                         "e(1, 2). loop {\n first n(0).\n next n(X + 1) :- n(X).\n stop after 3.\n}\n"
                         "?- a(A), b(B), c(C), C > 1, n(N), m.component(2, M).")
@@ -74,9 +75,10 @@ def test_rules_may_come_in_any_order(gdl):
 ])
 def test_load_infers_columns(gdl, name, content, words, declaration, rows):
     gdl.write(name, content)
-    result = piped(gdl, f".load e {name.split('/')[0]} {words}\n.rules\n.relations\n")
+    result = piped(gdl, f".load e {name.split('/')[0]} {words}\n.rules\n"
+                        '?- X = to_node("new"), X != X.\n.relations\n')
     assert lines(result)[0] == f"input e({declaration})."
-    assert f"input, {rows} row" in lines(result)[1]
+    assert f"input, {rows} row" in lines(result)[2]
 
 
 def test_load_follows_a_declaration_and_replaces_earlier_data(gdl):
