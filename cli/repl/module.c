@@ -168,11 +168,12 @@ void command_run(Shell *shell, const Call *call) {
                                       names_joined(heap, use.arguments, ", ")));
     assembly_check(shell, false);
 
+    const char *first = text_format(heap, "%s.%s", use.alias, module->outputs.items[0].name);
+    Question question = {.headings = module->outputs.items[0].columns, .keeps_relation = true};
+    question.program = assembly_load_relation(shell, first, &question.relation);
+    question_print(shell, question);
     Names outputs = {0};
     FOR_EACH(output, module->outputs)
         PUSH(heap, outputs, text_format(heap, "%s.%s", use.alias, output->name));
-    Question question = {.headings = module->outputs.items[0].columns, .keeps_relation = true};
-    question.program = assembly_load_relation(shell, outputs.items[0], &question.relation);
-    question_print(shell, question);
     shell_note(shell, "defined %s", names_joined(heap, outputs, ", "));
 }

@@ -246,7 +246,7 @@ static void end_loan(const Loan *loan, bool has_failed) {
     }
     if (has_failed)
         recover(shelf);
-    else
+    else if (run)
         keep_new(loan);
 }
 

@@ -35,8 +35,8 @@ def test_statements_end_where_the_language_says(gdl):
     result = piped(gdl, '\ufeff#!/usr/bin/env gdl\r\n'
                         'a(1.5).b("x. \\" {").c(X) :- X in 1..2.\r\n'
                         "/* a comment.\n.quit\n*/ use m = components(edge: e). // also.\n"
-                        "e(1, 2). loop {\n first n(0).\n next n(X + 1) :- n(X).\n stop after 3.\n}\n"
-                        "?- a(A), b(B), c(C), C > 1, n(N), m.component(2, M).")
+                        "e(1, 2). loop {\n first n(0).\n next n(X + 1) :- n(X).\n stop after 3.\n"
+                        "}\n?- a(A), b(B), c(C), C > 1, n(N), m.component(2, M).")
     assert result.rows() == [("1.5", 'x. " {', "2", "3", "1")]
 
 
