@@ -1,10 +1,5 @@
 #include "compiler/rules.h"
 
-#define DUPLICATE(heap, vector)                                                                    \
-    ((vector).items =                                                                              \
-         heap_copy(heap, (vector).items, (size_t)(vector).count, sizeof *(vector).items),          \
-     (vector).capacity = (vector).count)
-
 Rule *rule_new(Compilation *compilation, int relation) {
     Rule *rule = NEW(compilation->heap, Rule);
     rule->relation = relation;

@@ -4,6 +4,12 @@
 
 #include "compiler/relations.h"
 
+// Gives a vector items of its own.
+#define DUPLICATE(heap, vector)                                                                    \
+    ((vector).items =                                                                              \
+         heap_copy(heap, (vector).items, (size_t)(vector).count, sizeof *(vector).items),          \
+     (vector).capacity = (vector).count)
+
 static inline const Expr *head_term(const Rule *rule, int position) {
     return rule->head.items[position].operands.items[0];
 }
