@@ -24,13 +24,12 @@ static bool is_word_byte(char byte) {
 
 // As against the point in 1.5, 1..5 and parts.component.
 static bool is_full_stop(Text text, size_t at) {
-    char before = at ? text.bytes[at - 1] : ' ';
     char after = text.bytes[at + 1];
     size_t word = at;
     while (word > 0 && is_word_byte(text.bytes[word - 1]))
         word--;
     unsigned char initial = (unsigned char)text.bytes[word];
-    if (before == '.' || after == '.')
+    if ((at > 0 && text.bytes[at - 1] == '.') || after == '.')
         return false;
     if (word == at || !is_word_byte(after) || isupper(initial) || initial == '_')
         return true;

@@ -1,6 +1,7 @@
 // A derivation is a tree, printed from an explicit stack: a chain can be as long as the graph.
 #include "cli/repl/why/why.h"
 
+#include "cli/messages.h"
 #include "cli/repl/assembly.h"
 #include "cli/repl/why/inquiry.h"
 #include "compiler/front/name_table.h"
@@ -15,26 +16,24 @@ typedef struct {
 typedef struct {
     Inquiry *inquiry;
     VECTOR(Task) stack;
-    NameTable explained; // gives the level
-    Names path;          // the facts under way, by level
+    NameTable explained;
+    Names path; // the facts under way, by level
 } Walk;
 
 static void visit_fact(Walk *walk, Task task) {
     Heap *heap = walk->inquiry->heap;
     const char *name = text_format(heap, "%d %s", task.line.fact.relation, task.line.text);
-    int level = name_table_find(&walk->explained, name);
     walk->path.count = task.level;
-    if (level != NONE) {
-        bool is_under_way = level < task.level && strcmp(walk->path.items[level], name) == 0;
+    if (name_table_find(&walk->explained, name) != NONE) {
         show_line(walk->inquiry, task.level, task.line.text,
-                  is_under_way ? "the fixpoint of this cycle" : "see above");
+                  names_find(walk->path, name) >= 0 ? "the fixpoint of this cycle" : "see above");
         return;
     }
     const char *note = NULL;
     Lines lines = support_find(walk->inquiry, task.line.fact, &note);
     show_line(walk->inquiry, task.level, task.line.text, note);
     if (lines.count > 0)
-        name_table_add(heap, &walk->explained, name, task.level);
+        name_table_add(heap, &walk->explained, name, 0);
     PUSH(heap, walk->path, name);
     while (lines.count > 0)
         PUSH(heap, walk->stack, (Task){lines.items[--lines.count], task.level + 1});
@@ -92,7 +91,7 @@ static Fact pattern_of(Inquiry *inquiry, const Rule *query) {
         PUSH(inquiry->heap, terms, expr_has_variables(*term) ? expr_int(inquiry->heap, 0) : *term);
     Fact pattern = {.relation = atom->relation};
     evaluate(inquiry, &(Rule){.span = query->span}, terms, &pattern.values);
-    for (int c = 0; c < terms.count; c++)
+    for (int c = 0; c < pattern.values.count; c++)
         if (expr_has_variables(atom->terms.items[c]))
             pattern.values.items[c] = NULL;
     return pattern;
