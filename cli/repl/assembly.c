@@ -176,9 +176,12 @@ Program *assembly_load_relation(Shell *shell, const char *name, int *relation) {
     Program *program = load(shell, (Names){&defined, 1, 0}, NULL);
     Ints visible = assembly_visible(shell, program);
     Names names = {0};
-    FOR_EACH(each, visible)
+    FOR_EACH(each, visible) {
         PUSH(shell->heap, names, program->relations.items[*each]->name);
-    *relation = visible.items[names_choose(shell->heap, "relation", names, name)];
+        if (strcmp(program->relations.items[*each]->name, name) == 0)
+            *relation = *each;
+    }
+    names_choose(shell->heap, "relation", names, name); // fails if there is none
     return program;
 }
 
