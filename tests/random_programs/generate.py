@@ -49,6 +49,11 @@ def valid_sample(seed):
                 expectation = expect(sample)
             except Undecided:
                 continue
+            except ProgramError as error:
+                # The reference takes a column that only a module's input types to be an int.
+                if "found int" not in str(error):
+                    raise
+                continue
             if not is_dull(expectation) or seed % 16 < 2:
                 return sample, expectation
 
