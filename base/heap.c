@@ -57,13 +57,13 @@ static void enlist(Heap *heap, Block *block) {
     heap->newest = block;
 }
 
-static void delist(Block *block) {
+static void delist(Heap *heap, Block *block) {
     if (block->older)
         block->older->newer = block->newer;
-    if (block->newer)
-        block->newer->older = block->older;
+    if (heap->newest == block)
+        heap->newest = block->older;
     else
-        block->heap->newest = block->older;
+        block->newer->older = block->older;
 }
 
 static Block *acquire(Context *context, size_t size) {
@@ -151,13 +151,9 @@ void *heap_resize(Heap *heap, void *block, size_t count, size_t size) {
     return header + 1;
 }
 
-void heap_free(void *block) {
-    if (!block)
-        return;
-    Block *header = (Block *)block - 1;
-    delist(header);
+static void dispose(Block *header) {
     if (header->clean_up)
-        header->clean_up(block);
+        header->clean_up(header + 1);
     Context *context = header->heap->context;
     context->memory_used -= header->size;
     give_back(header);
@@ -165,8 +161,16 @@ void heap_free(void *block) {
         pages_drop_spare(&context->spare);
 }
 
+void heap_free(void *block) {
+    if (!block)
+        return;
+    Block *header = (Block *)block - 1;
+    delist(header->heap, header);
+    dispose(header);
+}
+
 void heap_adopt(Heap *heap, void *block) {
-    delist((Block *)block - 1);
+    delist(((Block *)block - 1)->heap, (Block *)block - 1);
     enlist(heap, (Block *)block - 1);
 }
 
@@ -187,6 +191,9 @@ Heap *heap_child(Heap *parent) {
 }
 
 void heap_release(Heap *heap) {
-    while (heap->newest)
-        heap_free(heap->newest + 1);
+    while (heap->newest) {
+        Block *block = heap->newest;
+        delist(heap, block);
+        dispose(block);
+    }
 }

@@ -61,6 +61,7 @@ enum { NONE = -1 };
 
 typedef struct {
     const char *name;
+    const char *title; // for messages: the user's relation that it stands for
     Span span;
     const Type *types; // the key comes first
     int width;

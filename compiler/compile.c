@@ -8,6 +8,7 @@ Names optimisation_names(void) {
         [OPTIMISE_VIEWS] = "views",
         [OPTIMISE_KEYS] = "keys",
         [OPTIMISE_SYMMETRY] = "symmetry",
+        [OPTIMISE_INLINING] = "inlining",
         [OPTIMISE_DOUBLING] = "doubling",
         [OPTIMISE_DEMAND] = "demand",
         [OPTIMISE_PER_SOURCE] = "per-source",
@@ -49,6 +50,7 @@ static void rewrite(Compilation *compilation) {
     optimise(compilation, OPTIMISE_VIEWS, rewrite_aliases);
     optimise(compilation, OPTIMISE_HOISTING, rewrite_invariants);
     rewrite_state_keys(compilation);
+    optimise(compilation, OPTIMISE_INLINING, rewrite_inlining);
     optimise(compilation, OPTIMISE_DOUBLING, rewrite_doubling);
     optimise(compilation, OPTIMISE_DEMAND, rewrite_demand);
     optimise(compilation, OPTIMISE_SYMMETRY, rewrite_symmetry);

@@ -48,6 +48,13 @@ void relation_combine(Relation *relation, Combine combine, int key_width) {
     relation->shape.key_width = key_width + (combine == COMBINE_TOP || combine == COMBINE_POSITION);
 }
 
+const char *relation_title(Compilation *compilation, const Relation *relation) {
+    const char *role = strstr(relation->name, " (");
+    return role ? text_copy(compilation->heap,
+                            (Text){relation->name, (size_t)(role - relation->name)})
+                : relation->name;
+}
+
 Layout relation_layout(const Relation *relation) {
     if (relation->shape.is_frontier)
         return LAYOUT_ROWS;

@@ -296,3 +296,12 @@ bool *rule_determined_by_head(Compilation *compilation, const Rule *rule, int co
     }
     return known;
 }
+
+bool rule_derives_each_fact_once(Compilation *compilation, const Rule *rule) {
+    const bool *determined = rule_determined_by_head(compilation, rule, rule->head.count);
+    const bool *safe = rule_safe_variables(compilation, rule);
+    for (int v = 0; v < rule->variables.count; v++)
+        if (safe[v] && !determined[v])
+            return false;
+    return true;
+}

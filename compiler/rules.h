@@ -85,5 +85,6 @@ bool *rule_drop_unsafe(Compilation *compilation, Rule *rule, const bool *was_saf
 
 // For each variable, whether the first `count` terms of the head fix its value.
 bool *rule_determined_by_head(Compilation *compilation, const Rule *rule, int count);
+bool rule_derives_each_fact_once(Compilation *compilation, const Rule *rule);
 
 #endif

@@ -31,6 +31,8 @@ PROVED = {
     "demand": CLOSURE + "output near(b). near(B) :- far(home, B).",
     "doubling": """output far(a, b). far(A, B) :- road(A, B, _).
         far(A, C) :- far(B, C), far(A, B).""",
+    "inlining": """output n(n). wedge(A, B, C) :- hop(A, B), hop(B, C).
+        hop(A, B) :- road(A, B, _). n(count()) :- wedge(A, B, C), hop(C, A).""",
     "messages": SPREAD,
     "delta": SPREAD,
     "ballot": VOTE,

@@ -86,3 +86,26 @@ def test_a_relation_too_large_to_copy_is_read_in_shares(gdl, rules):
     assert (gdl("run", "p.gdl", "e.tsv", "--memory", "20M", ranks=3,
                 env={"GDL_CHUNK_BYTES": "100000"}).rows() ==
             gdl("run", "p.gdl", "e.tsv", ranks=1).rows() != [("0",)])
+
+
+def test_a_closure_asked_from_both_ends(gdl):
+    rules = ("output found(node). found(V) :- path(1995, V). found(V) :- path(V, 5). "
+             "path(U, V) :- e(U, V). path(U, W) :- path(U, V), e(V, W).")
+    result, work = run_on_chain(gdl, 2000, rules, ranks=1)
+    assert result.rows(int) == [(v,) for v in [*range(5), *range(1996, 2001)]]
+    assert work <= 20 * 2000
+
+
+def test_a_loop_that_gains_one_key_a_round_reads_little_in_each(gdl):
+    rules = "output r(node). loop { first r(0). next r(X) :- r(X). next r(Y) :- r(X), e(X, Y). }"
+    result, work = run_on_chain(gdl, 2000, rules, ranks=1)
+    assert result.rows(int) == [(v,) for v in range(2001)]
+    assert work <= 30 * 2000
+
+
+def test_a_helper_for_wedges_is_not_built(gdl):
+    gdl.write("e.tsv", "1\t2\n" + "".join(f"0\t{v}\n{v}\t0\n" for v in range(1, 2001)))
+    gdl.write("p.gdl", "input e(src: node, dst: node). output n(n). "
+                       "w(A, B, C) :- e(A, B), e(B, C). n(count()) :- w(A, B, C), e(C, A).")
+    result, work = run_with_work(gdl, "p.gdl", "e.tsv", ranks=1)
+    assert result.rows(int) == [(3,)] and work <= 50 * 2000

@@ -244,8 +244,10 @@ const char *emit_expr(Emitter *emitter, const Expr *expr, Escape escape) {
     }
     if (expr->op == OP_IF)
         return emit_choice(emitter, expr, escape);
-    Call call = {emitter, expr, escape, {0}};
-    FOR_EACH(operand, expr->operands)
-        PUSH(emitter->heap, call.operands, emit_expr(emitter, *operand, escape));
+    int count = expr->operands.count;
+    Call call = {
+        emitter, expr, escape, {NEW_ARRAY(emitter->heap, const char *, count), count, count}};
+    for (int i = 0; i < count; i++)
+        call.operands.items[i] = emit_expr(emitter, expr->operands.items[i], escape);
     return emit_call(&call);
 }

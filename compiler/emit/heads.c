@@ -141,7 +141,7 @@ static void improve_key(Emitter *emitter, const char *key, const char *value) {
                   identity(emitter), best, value);
     }
     if (better)
-        store(emitter, key, &value);
+        emit_line(emitter, "%s = %s;", best, value);
     list_key(emitter, key);
     emit_line(emitter, "}");
 }
@@ -182,6 +182,10 @@ static void combine_key(Emitter *emitter, const char *key, const char *const *va
     emit_line(emitter, "}");
 }
 
+static void combine_one(Emitter *emitter, const char *key, const char *value) {
+    combine_key(emitter, key, heap_copy(emitter->heap, &value, 1, sizeof value));
+}
+
 static const char *key_name(Emitter *emitter) {
     return emitter->head->shape.key_width
                ? variable_name(emitter, head_term(emitter->steps->rule, 0)->index)
@@ -220,7 +224,7 @@ void emit_key_end(Emitter *emitter) {
     if (!emitter->accumulates)
         return;
     emit_line(emitter, "if (has_total) {");
-    combine_key(emitter, key_name(emitter), (const char *[]){"total"});
+    combine_one(emitter, key_name(emitter), "total");
     emit_line(emitter, "}");
 }
 
@@ -241,16 +245,16 @@ bool head_counts(const Emitter *emitter) {
 void emit_head(Emitter *emitter, int fail, const char *times) {
     const Steps *steps = emitter->steps;
     if (steps->is_audit) {
-        combine_key(emitter, "0", (const char *[]){"cause"});
+        combine_one(emitter, "0", "cause");
         return;
     }
-    Names terms = {0};
-    for (int c = 0; c < steps->rule->head.count; c++)
-        PUSH(emitter->heap, terms,
-             times && c + 1 == steps->rule->head.count
-                 ? times
-                 : emit_expr(emitter, head_term(steps->rule, c),
-                             (Escape){fail, steps->suspect->body.count, false}));
+    int count = steps->rule->head.count;
+    Names terms = {NEW_ARRAY(emitter->heap, const char *, count), count, count};
+    for (int c = 0; c < count; c++)
+        terms.items[c] = times && c + 1 == count
+                             ? times
+                             : emit_expr(emitter, head_term(steps->rule, c),
+                                         (Escape){fail, steps->suspect->body.count, false});
     int key_width = emitter->head->shape.key_width;
     int done = emitter->head_known == NONE ? fail : emitter->head_label;
     if (emitter->head->shape.sink != SINK_DENSE)
@@ -258,8 +262,7 @@ void emit_head(Emitter *emitter, int fail, const char *times) {
     else if (emitter->accumulates)
         accumulate(emitter, terms.items[key_width]);
     else
-        combine_key(emitter, key_width ? terms.items[0] : "0",
-                    terms.count ? terms.items + key_width : NULL);
+        combine_key(emitter, key_width ? terms.items[0] : "0", terms.items + key_width);
     if (steps->pulls && combine_of(emitter) != COMBINE_SET && emitter->key_known != NONE)
         emit_line(emitter, "if (%s) goto l%d;", is_settled(emitter), emitter->key_label);
     if (done != fail)

@@ -32,6 +32,6 @@ typedef struct StratumOutline {
 
 // A stratum with no number, which holds the top level's. All its text is harmless for a terminal.
 StratumOutline outline_plan(Compilation *compilation);
-RuleOutline outline_rule(Compilation *compilation, const RulePlan *rule, const char *role);
+RuleOutline outline_rule(Compilation *compilation, const RulePlan *plan, const char *role);
 
 #endif

@@ -109,8 +109,9 @@ static StratumOutline outline_stratum(Compilation *compilation, const Stratum *s
         add_name(&builder, &builder.outline.relations, *relation);
     switch (stratum->kind) {
     case STRATUM_UNION:
-        FOR_EACH(part, compilation->plan.relations.items[stratum->relations.items[0]].parts)
-            add_name(&builder, &builder.outline.reads, part->relation);
+        FOR_EACH(relation, stratum->relations)
+            FOR_EACH(part, compilation->plan.relations.items[*relation].parts)
+                add_name(&builder, &builder.outline.reads, part->relation);
         break;
     case STRATUM_DERIVE: add_derivation(&builder, &stratum->derivation); break;
     case STRATUM_RECURSION:

@@ -258,7 +258,7 @@ static void open_cursor(Cursor *cursor, bool may_hop) {
     access_of(cursor)->bound = keys.count;
     access_of(cursor)->variable = keys.count ? keys.items[0] : NONE;
     if (may_hop)
-        place_hop(cursor, keys.items[0]);
+        place_hop(cursor, access_of(cursor)->variable);
     join->has_started |= form == FORM_INDEX || form == FORM_LOOKUP;
     if (cursor->atom.negated)
         join_add_step(join, STEP_NOT, cursor->access);

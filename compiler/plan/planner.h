@@ -16,7 +16,7 @@ RulePlans plan_only(Compilation *compilation, const Rule *rule, JoinOptions opti
 
 bool is_run_per_source(const Compilation *compilation, const Rule *rule);
 
-Pipeline *plan_audit(Compilation *compilation, const Pipeline *suspect, const bool *faulted);
+Pipeline *plan_audit(Compilation *compilation, const Pipeline *pipeline, const bool *faulted);
 
 // The strata of the relations in a loop or a per-source block that `roots` need and `done` lacks.
 // Marks them in `done`, which has a flag for each of `components`.
@@ -39,8 +39,8 @@ _Noreturn void refuse_technique(Compilation *compilation, const Stratum *stratum
                                 const char *reason);
 
 // Decides where a relation's rules put what they derive.
-void choose_sink(Compilation *compilation, int relation, bool is_recursive);
-Stratum *plan_derivation(Compilation *compilation, int relation);
+void choose_sink(Compilation *compilation, int index, bool is_recursive);
+Stratum *plan_derivation(Compilation *compilation, int index);
 // Plans `derivation->keyed`, if every rule can start from its key.
 void plan_keyed(Compilation *compilation, Derivation *derivation);
 
@@ -53,7 +53,7 @@ bool only_shifts(Compilation *compilation, const Component *component);
 // Adds a bit-parallel way to a per-source block whose strata are planned, if it has one.
 void plan_batches(Compilation *compilation, Stratum *stratum);
 
-Stratum *plan_loop(Compilation *compilation, int loop);
+Stratum *plan_loop(Compilation *compilation, int index);
 Stratum *plan_recursion_as_loop(Compilation *compilation, const Component *component);
 
 // A copy of the rule in which variables that `=` computes from `variable` are replaced by their
@@ -61,10 +61,10 @@ Stratum *plan_recursion_as_loop(Compilation *compilation, const Component *compo
 Rule *inline_dependents(Compilation *compilation, const Rule *rule, int variable);
 
 // A relation for the changed rows of another: with a sum's difference and novelty if `of_sum`.
-int add_frontier(Compilation *compilation, int relation, bool of_sum);
+int add_frontier(Compilation *compilation, int index, bool of_sum);
 
 // A sum's rule as it applies to the changes of one atom, which it reads from `frontier`. NULL
 // unless the atom's value stands only in the sum, and linearly.
-Rule *differentiate(Compilation *compilation, const Rule *rule, int literal, int frontier);
+Rule *differentiate(Compilation *compilation, const Rule *original, int literal, int frontier);
 
 #endif

@@ -58,6 +58,7 @@ static RelationPlan describe(Compilation *compilation, const Relation *relation)
     for (int c = 0; c < contribution_width; c++)
         types[width + c] = example ? head_term(example, c)->type : types[c];
     RelationPlan plan = {.name = relation->name,
+                         .title = relation_title(compilation, relation),
                          .span = relation->span,
                          .types = types,
                          .width = width,

@@ -5,7 +5,7 @@
 static void assign_faults(Compilation *compilation, Pipeline *pipeline) {
     const Rule *suspect = pipeline->steps->suspect;
     pipeline->fault_count = suspect->body.count + 1;
-    pipeline->rule_name = relation_at(compilation, suspect->relation)->name;
+    pipeline->rule_name = relation_title(compilation, relation_at(compilation, suspect->relation));
     FOR_EACH(other, compilation->pipelines) {
         if ((*other)->steps->suspect == suspect) {
             pipeline->fault_base = (*other)->fault_base;

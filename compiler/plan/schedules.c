@@ -276,7 +276,7 @@ void plan_schedule(Compilation *compilation, Stratum *stratum, const Component *
     const Relation *first = relation_at(compilation, component->members.items[0]);
     Combine combine = first->shape.combine;
     Flows flows = {0};
-    if (!collect_flows(compilation, component, &flows))
+    if (!collect_flows(compilation, component, &flows) || !flows.items)
         return;
     stratum->recursion.only_shifts = may_improve_for_ever(flows, combine);
     if (component->members.count > 1 || relation_layout(first) == LAYOUT_SINGLE)

@@ -28,7 +28,8 @@ void refuse_technique(Compilation *compilation, const Stratum *stratum, const ch
     fail_at(compilation->heap, STATUS_USAGE, relation->span,
             "bulk and dependency are sound for every program; auto picks among those that are.",
             "--technique %s is not sound for \"%s\": %s",
-            technique_name(compilation->options.technique), relation->name, reason);
+            technique_name(compilation->options.technique), relation_title(compilation, relation),
+            reason);
 }
 
 Scope scope_of(Compilation *compilation, int loop, int block) {

@@ -52,15 +52,6 @@ static int add_part(Split *split, const char *role, Combine combine, Exprs value
     return part;
 }
 
-static bool derives_each_fact_once(Compilation *compilation, const Rule *rule) {
-    const bool *determined = rule_determined_by_head(compilation, rule, rule->head.count);
-    const bool *safe = rule_safe_variables(compilation, rule);
-    for (int v = 0; v < rule->variables.count; v++)
-        if (safe[v] && !determined[v])
-            return false;
-    return true;
-}
-
 // Moves the rule to a set of its own, and returns a rule that reads each fact of that once.
 static Rule *through_set(Compilation *compilation, Rule *rule, int origin, const char *role) {
     Relation *part = relation_at(compilation, rule->relation);
@@ -92,7 +83,7 @@ static Rule *add_plain_rule(const Split *split, const Rule *rule, int part, int 
     bool adds_nothing = relation->shape.combine == COMBINE_SUM &&
                         expr_equal(value, expr_number(compilation->heap, value->type, 0));
     if (!relation_is_idempotent(relation) && !adds_nothing &&
-        !derives_each_fact_once(compilation, added))
+        !rule_derives_each_fact_once(compilation, added))
         added = through_set(compilation, added, split->relation, "facts");
     added->head.count = split->keys.count + 1;
     return added;

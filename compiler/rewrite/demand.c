@@ -111,7 +111,7 @@ static const bool *dependents(Compilation *compilation, int relation) {
     return depends;
 }
 
-static void push_demand(Compilation *compilation, const Component *component) {
+static bool push_demand(Compilation *compilation, const Component *component) {
     int first = component->members.items[0];
     const bool *depends = dependents(compilation, first);
     for (int turns = 0; turns < 2; turns++) {
@@ -132,9 +132,54 @@ static void push_demand(Compilation *compilation, const Component *component) {
                 turn_around(compilation, first, column, demand);
             else
                 restrict_seeds(&target, demand);
-            return;
+            return true;
         }
     }
+    return false;
+}
+
+typedef VECTOR(Literal *) Atoms;
+
+// The readers' atoms that fix the second column alone; none unless all others fix the first.
+static Atoms atoms_by_second_column(Compilation *compilation, int index) {
+    Atoms atoms = {0};
+    bool asks_first = false;
+    for (int r = 0; r < relation_count(compilation); r++) {
+        FOR_EACH(rule, relation_at(compilation, r)->rules) {
+            FOR_EACH(atom, (*rule)->body) {
+                if (r == index || !is_atom(atom) || atom->relation != index)
+                    continue;
+                if (is_fixed(resolve(compilation, *rule, atom->terms.items[0])))
+                    asks_first = true;
+                else if (is_fixed(resolve(compilation, *rule, atom->terms.items[1])))
+                    PUSH(compilation->heap, atoms, atom);
+                else
+                    return (Atoms){0};
+            }
+        }
+    }
+    return asks_first ? atoms : (Atoms){0};
+}
+
+// A closure that is asked from both ends becomes two, each asked from one.
+static void push_demand_from_both_ends(Compilation *compilation, const Component *component) {
+    int index = component->members.items[0];
+    bool is_closure =
+        can_turn_around(compilation, component, 0) || can_turn_around(compilation, component, 1);
+    Atoms atoms = is_closure ? atoms_by_second_column(compilation, index) : (Atoms){0};
+    if (atoms.count == 0)
+        return;
+    int twin = relation_add_like(compilation, index, "backward");
+    FOR_EACH(rule, relation_at(compilation, index)->rules) {
+        Rule *copy = rule_copy(compilation, *rule, twin);
+        if (sole_atom(copy, index) != NONE)
+            copy->body.items[sole_atom(copy, index)].relation = twin;
+        rule_install(compilation, copy);
+    }
+    FOR_EACH(atom, atoms)
+        (*atom)->relation = twin;
+    push_demand(compilation, component);
+    push_demand(compilation, &(Component){{&twin, 1, 1}, true});
 }
 
 // Only a recursion with more than one key column, or a view on the way to one, has much to save.
@@ -167,7 +212,8 @@ void rewrite_demand(Compilation *compilation) {
     const bool *pinned = relations_pinned(compilation);
     for (int c = components.components.count - 1; c >= 0; c--) {
         const Component *component = &components.components.items[c];
-        if (component_is_free(compilation, component, is_worth, pinned))
-            push_demand(compilation, component);
+        if (component_is_free(compilation, component, is_worth, pinned) &&
+            !push_demand(compilation, component))
+            push_demand_from_both_ends(compilation, component);
     }
 }

@@ -13,6 +13,7 @@ void rewrite_facts(Compilation *compilation);
 void rewrite_invariants(Compilation *compilation);
 void rewrite_aliases(Compilation *compilation);
 void rewrite_state_keys(Compilation *compilation);
+void rewrite_inlining(Compilation *compilation);
 void rewrite_doubling(Compilation *compilation);
 void rewrite_demand(Compilation *compilation);
 void rewrite_symmetry(Compilation *compilation);
@@ -44,6 +45,6 @@ int *positions_create(const Compilation *compilation);
 // Whether a recursive set of pairs steps in `column` and only carries the other. It can then be
 // computed for the values of `column` in `demand` alone, by following the steps from those.
 bool can_turn_around(Compilation *compilation, const Component *component, int column);
-void turn_around(Compilation *compilation, int relation, int column, int demand);
+void turn_around(Compilation *compilation, int index, int column, int demand);
 
 #endif

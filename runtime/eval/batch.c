@@ -9,7 +9,7 @@ static bool has_paid(const Batcher *batcher, const GdlDense *masks, uint64_t wor
     for (uint64_t i = 0; i < masks->count; i++)
         rows += (uint64_t)__builtin_popcountll(bits[masks->members[i]]);
     double single_work = (double)rows * (double)batcher->single_work / (double)batcher->single_rows;
-    return (double)(2 * work + masks->count * BATCH_SOURCES / 2) < single_work;
+    return 2 * (double)work + 0.5 * (double)(masks->count * BATCH_SOURCES) < single_work;
 }
 
 void batch_start(Batcher *batcher, const uint32_t *sources, int count) {

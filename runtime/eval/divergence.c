@@ -7,15 +7,16 @@
 void fail_for_cycle(Run *run, const RelationPlan *relation) {
     bool falls = relation->combine != COMBINE_MAX;
     fail_at(run->heap, STATUS_EVALUATION, relation->span,
-            "remove the cycle from the data, or bound the value with a loop.",
-            "\"%s\" never settles: it %s for ever around a %s cycle", relation->name,
+            "remove the cycle from the data. With floats, rounding alone can make a cycle whose "
+            "weights cancel gain a little.",
+            "\"%s\" never settles: it %s for ever around a %s cycle", relation->title,
             falls ? "falls" : "rises", falls ? "negative" : "positive");
 }
 
 void fail_for_diverging_sum(Run *run, const RelationPlan *relation) {
     fail_at(run->heap, STATUS_EVALUATION, relation->span,
             "a sum around a cycle converges only if the coefficients shrink it.",
-            "\"%s\" does not converge: its sum diverges", relation->name);
+            "\"%s\" does not converge: its sum diverges", relation->title);
 }
 
 void fail_for_rounds(Run *run, const RelationPlan *relation, bool is_loop) {
@@ -24,7 +25,7 @@ void fail_for_rounds(Run *run, const RelationPlan *relation, bool is_loop) {
                 : "bound what grows with a test or with min or max, or raise --max-rounds.";
     fail_at(run->heap, STATUS_EVALUATION, relation->span, hint,
             "\"%s\" does not converge: it is still changing after %" PRIu64 " rounds",
-            relation->name, run->max_rounds);
+            relation->title, run->max_rounds);
 }
 
 typedef enum { OFFER_WORSE, OFFER_EQUAL, OFFER_BETTER } Offer;

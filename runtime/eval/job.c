@@ -222,7 +222,7 @@ static void run_batches(Job *job, int access) {
 
 void job_run(Job *job, Sink *sink) {
     attach(job, sink);
-    job->run->heap->context->growing = sink->plan->name;
+    job->run->heap->context->growing = sink->plan->title;
     run_batches(job, 0);
 }
 

@@ -12,6 +12,7 @@ typedef struct {
     const RelationPlan *plan;
     const bool *moves;
     Movement *movement;
+    Word *rows[2]; // room for a row of each
 } Comparison;
 
 // A rank's ids of text differ from another's, but a row stays with its owner from round to round.
@@ -84,9 +85,9 @@ static void compare_dense(const Comparison *comparison, const Dense *before, con
     for (uint64_t at = own.first >> 6; left > 0 && !knows_enough(comparison->movement); at++) {
         for (uint64_t word = differing->view.present[at]; word; word &= word - 1, left--) {
             uint32_t key = (uint32_t)(64 * at) + (uint32_t)__builtin_ctzll(word);
-            Word rows[2][MAX_WIDTH];
-            compare_rows(comparison, dense_row(before, key, rows[0]),
-                         dense_row(next->dense, key, rows[1]));
+
+            compare_rows(comparison, dense_row(before, key, comparison->rows[0]),
+                         dense_row(next->dense, key, comparison->rows[1]));
         }
     }
     comparison->movement->changed += left;
@@ -138,9 +139,9 @@ static void compare_sorted(const Comparison *comparison, Stored *state, Stored *
     for (uint64_t b = 0, n = 0;
          (b < before->count || n < now->count) &&
          (comparison->movement->wants_count || !knows_enough(comparison->movement));) {
-        Word rows[2][MAX_WIDTH];
-        const Word *old_row = sorted_row(before, order, b, rows[0]);
-        const Word *new_row = sorted_row(now, order, n, rows[1]);
+
+        const Word *old_row = sorted_row(before, order, b, comparison->rows[0]);
+        const Word *new_row = sorted_row(now, order, n, comparison->rows[1]);
         int side = pairing(comparison, order, old_row, new_row);
         compare_rows(comparison, side <= 0 ? old_row : NULL, side >= 0 ? new_row : NULL);
         b += side <= 0;
@@ -152,7 +153,11 @@ static void compare_sorted(const Comparison *comparison, Stored *state, Stored *
 void movement_add(Run *run, const StatePlan *state, MovementHistory *history, Movement *movement) {
     Stored *stored = &run->relations[state->relation];
     Stored *next = &run->relations[state->next];
-    Comparison comparison = {run, stored->plan, state->moves, movement};
+    int width = stored->plan->width + 1;
+    if (!history->rows)
+        history->rows = NEW_ARRAY(run->scratch, Word, 2 * width);
+    Comparison comparison = {
+        run, stored->plan, state->moves, movement, {history->rows, history->rows + width}};
     if (stored->dense) {
         compare_dense(&comparison, stored->dense, next, history);
         return;

@@ -23,6 +23,7 @@ typedef struct {
     Dense *differing; // keys at which the state differs from the one before
 
     const int *order;
+    Word *rows;
 } MovementHistory;
 
 // Collective for a state that is not dense.

@@ -81,7 +81,7 @@ static void open_dense_growing(Sink *sink) {
 Sink *sink_open(Run *run, int relation, bool growing) {
     Stored *stored = &run->relations[relation];
     const RelationPlan *plan = stored->plan;
-    run->heap->context->growing = plan->name;
+    run->heap->context->growing = plan->title;
     if (!stored->sink)
         stored->sink = create_sink(run, stored);
     Sink *sink = stored->sink;
@@ -296,13 +296,13 @@ void sink_deliver(Sink *sink) {
 
 void sink_fail_not_a_number(const Sink *sink) {
     fail_at(sink->run->heap, STATUS_EVALUATION, sink->plan->span, NULL,
-            "the result is not a number: \"%s\" adds inf to -inf", sink->plan->name);
+            "the result is not a number: \"%s\" adds inf to -inf", sink->plan->title);
 }
 
 void sink_fail_overflow(const Sink *sink) {
     fail_at(sink->run->heap, STATUS_EVALUATION, sink->plan->span,
             "an int holds 64 bits; use to_float for larger values.",
-            "int overflow in a sum of \"%s\"", sink->plan->name);
+            "int overflow in a sum of \"%s\"", sink->plan->title);
 }
 
 // Adds with wrap-around and counts the wraps of each slot: a total is right if they cancel.
@@ -315,9 +315,10 @@ void sink_settle(Sink *sink) {
     const Stored *stored = sink->stored;
     uint64_t slots = stored->dense ? stored->dense->universe : stored->rows->count;
     int64_t *wraps = NEW_ARRAY(run->scratch, int64_t, slots);
+    Word key[MAX_WIDTH] = {0};
     uint64_t unbalanced = 0;
     for (uint64_t row = 0; row < spilled->count; row++) {
-        Word key[MAX_WIDTH];
+
         for (int c = 0; c <= key_width; c++)
             key[c] = rows_get(spilled, c, row);
         int64_t addend = (int64_t)key[key_width];
@@ -394,7 +395,7 @@ void sink_seal(Sink *sink) {
                             sink->combiner.spilled ? sink->combiner.spilled->count : 0}};
     run_tally(run, &tally);
     stored->size = tally.sums[0];
-    if (tally.sums[1] > 0)
+    if (sink->combiner.spilled && tally.sums[1] > 0)
         sink_settle(sink);
     if (plan->sink == SINK_HASHED)
         seal_hashed(sink);

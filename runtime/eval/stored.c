@@ -215,7 +215,7 @@ const Index *stored_index(Run *run, Stored *stored, const int *order, bool every
         stored->plan->is_adjacency ? profile_enter(run->profile, PHASE_INDEX) : PHASE_COUNT;
     Context *context = run->heap->context;
     const char *growing = context->growing;
-    context->growing = stored->plan->name;
+    context->growing = stored->plan->title;
     Index *index = owned ? index_replicate(run->universe, stored->heap, owned)
                          : build_index(run, stored, order);
     PUSH(stored->heap, stored->indexes, (IndexForm){order, everywhere, index, 0});

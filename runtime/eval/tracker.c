@@ -25,7 +25,8 @@ typedef struct {
     Version spare;
     Deltas *deltas;
     uint64_t bulk_work;
-    uint64_t most_marks;
+    double wasted_share; // the least share of it that marking took, to find that bulk was cheaper;
+                         // or 0
 } Tracker;
 
 // Whatever buffer a tracker is left holding is freed with it.
@@ -103,7 +104,9 @@ static const GdlDense *choose_keys(Tracker *tracker, bool is_forced) {
     if (is_forced)
         return mark_affected(tracker);
     uint64_t marks = marking_work(tracker);
-    if (marks > tracker->most_marks)
+    double share = (double)marks / (double)(tracker->bulk_work + 1);
+    if (share > 1.0 / BULK_WORK_PER_MARK ||
+        (tracker->wasted_share > 0 && share > tracker->wasted_share / 2))
         return NULL;
     const GdlDense *keys = mark_affected(tracker);
     uint64_t work = 0;
@@ -111,7 +114,7 @@ static const GdlDense *choose_keys(Tracker *tracker, bool is_forced) {
         work += fan_out(tracker->run, *rule, keys);
     if (marks + team_sum(run_team(tracker->run), work) <= tracker->bulk_work)
         return keys;
-    tracker->most_marks = marks / 2;
+    tracker->wasted_share = share;
     return NULL;
 }
 
@@ -160,8 +163,7 @@ static void recompute_all(Tracker *tracker, int state, Round *round) {
     } else {
         derive_all(run, tracker->derivation);
         tracker->bulk_work = team_sum(run_team(run), run->work - work);
-        if (round->number < 2)
-            tracker->most_marks = tracker->bulk_work / BULK_WORK_PER_MARK;
+
         if (tracker->deltas)
             deltas_restart(tracker->deltas, round->readies_delta);
     }
