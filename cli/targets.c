@@ -84,6 +84,19 @@ static bool names_a_file(const char *path) {
     return output_format_of_path(path, &format);
 }
 
+// Someone who asks for out.json does not want a folder of that name.
+static const char *folder_name(Heap *heap, const char *path) {
+    static const char *const extensions[] = {".json", ".xlsx", ".xls", ".parquet", ".zip",
+                                             ".gz",   ".bz2",  ".xz",  ".zst"};
+    for (int i = 0; i < COUNT_OF(extensions) && !path_is_folder(path); i++)
+        if (path_ends_with(path, extensions[i]))
+            fail(heap->context, STATUS_USAGE,
+                 "cannot tell a format that gdl writes from \"%s\"\nhint: end a file's name in "
+                 ".tsv, .csv or .jsonl, perhaps with .gz after it; or a folder's in /",
+                 shown(heap, path));
+    return path;
+}
+
 Targets targets_parse(Heap *heap, const Arguments *arguments, const Program *program,
                       bool to_terminal) {
     Chooser chooser = {heap, arguments, program, to_terminal,
@@ -96,7 +109,7 @@ Targets targets_parse(Heap *heap, const Arguments *arguments, const Program *pro
         else if (names_a_file(*word))
             add_file(&chooser, 0, *word);
         else
-            add_folder(&chooser, *word);
+            add_folder(&chooser, folder_name(heap, *word));
     }
     if (arguments->outputs.count == 0 && program->outputs.count > 0)
         add_file(&chooser, 0, "-");

@@ -161,6 +161,11 @@ static bool is_sole_wide_atom(const Join *join, int index) {
     return true;
 }
 
+// Such a call costs more than sorting away the repeats that it would be made for.
+static bool works_on_text(const Expr *expr) {
+    return expr->kind == EXPR_CALL && expr->op >= OP_TO_STRING && expr->op < OP_HASH;
+}
+
 // An array head is best gathered key by key. Unsorted rows spare an index that nothing else needs.
 static void add_scans_of(const Join *join, int index, Moves *moves) {
     Heap *heap = join->compilation->heap;
@@ -177,7 +182,8 @@ static void add_scans_of(const Join *join, int index, Moves *moves) {
     }
     bool may_gather = relation_layout(head) == LAYOUT_DENSE && join->rule->head.count > 0;
     int key = may_gather ? terms_find(atom->terms, lone_variable(head_term(join->rule, 0))) : NONE;
-    bool as_rows = (join->is_idempotent || relation->shape.is_distinct) &&
+    bool as_rows = ((join->is_idempotent && !rule_has(join->rule, works_on_text)) ||
+                    relation->shape.is_distinct) &&
                    is_sole_wide_atom(join, index) &&
                    (!join->options.is_per_source || relation->shape.block != NONE);
     if (key != NONE)

@@ -152,7 +152,9 @@ static bool is_unnamed_index(const Choosing *choosing) {
 
 static bool is_index(const Choosing *choosing, int cell) {
     if (choosing->name_count)
-        return name_is_index(&choosing->names[cell]);
+        return name_is_index(&choosing->names[cell]) ||
+               (choosing->shape->columns[0].type == TYPE_NODE &&
+                name_is_time(&choosing->names[cell]));
     bool is_margin = survey_column_is_empty(choosing->body, cell);
     return is_margin || (cell == 0 && is_unnamed_index(choosing));
 }

@@ -21,6 +21,7 @@ typedef struct {
     int filled;
     int numbers;
     int common;            // cells made of words that headers use
+    int small_words;       // cells that start with three small letters
     int letters;           // cells of one character
     int own;               // cells that are the input's own names, in its order
     bool named;            // the row names all that the input needs
@@ -122,6 +123,8 @@ static Evidence gather_evidence(const Sample *sample, const Record *row, const S
         const InputColumn *column = column_at(sample->shape, cell);
         bool common = name_is_common(&name);
         evidence.common += common;
+        evidence.small_words +=
+            text.length > 2 && strspn(text.bytes, "abcdefghijklmnopqrstuvwxyz") > 2;
         evidence.letters += text.length == 1;
         evidence.own += column && text_equal(text, text_of(column->name));
         evidence.paired |= names_are_pair(&before, &name);
@@ -190,8 +193,11 @@ static Verdict judge_unfamiliar(const Evidence *evidence, const Survey *body, in
         (evidence->contrasts &&
          (evidence->common || evidence->filled > ids || body->count >= TELLING_ROWS)))
         return VERDICT_HEADER;
-    if (evidence->paired && body->count)
-        return VERDICT_HEADER;
+    if (evidence->paired && body->count) // BRCA1 and BRCA2 are as much a pair as drug1 and drug2
+        return evidence->common || evidence->small_words == evidence->filled ||
+                       !survey_column_is(body, 0, is_coded, 0.5)
+                   ? VERDICT_HEADER
+                   : VERDICT_LIKELY_DATA;
     bool unlike = evidence->plain_above_coded == evidence->filled && body->count >= TELLING_ROWS;
     if (unlike)
         return evidence->common ? VERDICT_HEADER : VERDICT_AMBIGUOUS;

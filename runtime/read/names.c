@@ -28,7 +28,7 @@ static const Role roles[] = {
 static const char fillers[] = "id ids node nodes vertex name ";
 
 static const char times[] = "time timestamp ts date datetime year month day created updated ";
-static const char labels[] = "id key index idx type label kind sign status code ";
+static const char labels[] = "id key index idx type label kind sign status code port ";
 
 // Beside those above.
 static const char common[] =
@@ -39,7 +39,9 @@ static const char common[] =
     "first second left right column col field row unnamed number no description title text "
     "string int float rank depth component community colour color core metric triangles total "
     "pairs coefficient betweenness closeness degree quelle ziel von nach gewicht cible poids "
-    "origen destino peso ";
+    "origen destino peso winner loser buyer seller teacher student doctor patient lender borrower "
+    "predator prey departure arrival drug disease supplier client payer payee owner mentor mentee "
+    "reviewer voter candidate investor company advisor advisee donor ";
 
 static bool is_capital(char c) {
     return c >= 'A' && c <= 'Z';
@@ -166,8 +168,12 @@ bool name_is_common(const Name *name) {
     return telling;
 }
 
+bool name_is_time(const Name *name) {
+    return has_word_in(times, name);
+}
+
 bool name_is_bookkeeping(const Name *name) {
-    return has_word_in(times, name) || has_word_in(labels, name);
+    return name_is_time(name) || has_word_in(labels, name);
 }
 
 bool name_is_index(const Name *name) {

@@ -23,6 +23,7 @@ int name_fit(const Name *column, const Name *header);
 bool name_is_common(const Name *name);
 // Whether it says that the column holds times, labels or numbering, and so no measure.
 bool name_is_bookkeeping(const Name *name);
+bool name_is_time(const Name *name);
 // What pandas and R call the column of row numbers.
 bool name_is_index(const Name *name);
 // Such as gene1 and gene2, or user_a and user_b.

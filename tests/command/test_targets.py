@@ -71,3 +71,11 @@ def test_a_failed_run_leaves_no_folder_or_profile(gdl, ranks):
 
 def test_a_full_disk_is_exit_5(gdl):
     assert shell(gdl, '"$0" --help >/dev/full').status == 5
+
+
+def test_a_format_that_is_not_written_does_not_become_a_folder(gdl):
+    gdl.write("p.gdl", "output p(x). p(1).")
+    assert ".jsonl" in gdl("run", "p.gdl", "-o", "out.json", status=2).stderr
+    assert not (gdl.folder / "out.json").exists()
+    gdl("run", "p.gdl", "-o", "out.json/")
+    assert (gdl.folder / "out.json" / "p.tsv").read_text() == "x\n1\n"
