@@ -105,8 +105,6 @@ typedef struct {
     bool intersects; // it shares its next column with the access before
     int keys_from;   // a fixed relation that all keys come from, so that presence may be known
     int keys_column;
-    int keys_access; // the scan of it, if the keys serve no other purpose; otherwise NONE
-    int keys_position;
 } Access;
 
 typedef struct {

@@ -15,7 +15,7 @@ Names optimisation_names(void) {
         [OPTIMISE_BIT_PARALLEL] = "bit-parallel",
         [OPTIMISE_HOISTING] = "hoisting",
         [OPTIMISE_MESSAGES] = "messages",
-        [OPTIMISE_PACKING] = "packing",
+
         [OPTIMISE_JOIN_ORDER] = "join-order",
         [OPTIMISE_INTERSECTION] = "intersection",
         [OPTIMISE_FIRST_MATCH] = "first-match",

@@ -2,7 +2,7 @@
 // because it mispredicts the end of almost every short list.
 #include "compiler/emit/emitter.h"
 
-enum { GROUPS_AHEAD = 8 };
+enum { GROUPS_AHEAD = 8, STREAM_AHEAD = 512 };
 
 // The variable that is read from a position of an access, or NONE.
 static int variable_at(const Emitter *emitter, int access, int position) {
@@ -83,10 +83,14 @@ void emit_values_prefetch(Emitter *emitter, int access, const char *at) {
             continue;
         for (int a = access + 1; a < emitter->pipeline->accesses.count; a++) {
             const Access *array = &emitter->pipeline->accesses.items[a];
-            if (array->keys_from != NONE && array->variable == step->variable &&
-                variable_at(emitter, a, 1) != NONE)
-                emit_line(emitter, "GDL_PREFETCH(%s + %s);", column_of(emitter, a, 1),
-                          key_ahead(emitter, step, at));
+            if (array->keys_from == NONE || array->variable != step->variable ||
+                variable_at(emitter, a, 1) == NONE)
+                continue;
+            // The links are read once, and should not push the values out of the cache.
+            emit_line(emitter, "GDL_PREFETCH_ONCE(%s + %s + %d);",
+                      column_of(emitter, access, step->position), at, STREAM_AHEAD);
+            emit_line(emitter, "GDL_PREFETCH(%s + %s);", column_of(emitter, a, 1),
+                      key_ahead(emitter, step, at));
         }
         const Shape *head = &emitter->head->shape;
         if (step->variable == emitter->pipeline->key_variable && head->sink == SINK_DENSE &&

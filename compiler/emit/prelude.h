@@ -13,6 +13,7 @@
 #define GDL_RARELY(test) (test)
 #define GDL_PREFETCHES 0
 #define GDL_PREFETCH(address)
+#define GDL_PREFETCH_ONCE(address)
 
 static inline int gdl_add(int64_t a, int64_t b, int64_t *sum) {
     *sum = (int64_t)((uint64_t)a + (uint64_t)b);
@@ -32,6 +33,7 @@ static inline int gdl_multiply(int64_t a, int64_t b, int64_t *product) {
 #define GDL_RARELY(test) __builtin_expect(!!(test), 0)
 #define GDL_PREFETCHES 1
 #define GDL_PREFETCH __builtin_prefetch
+#define GDL_PREFETCH_ONCE(address) __builtin_prefetch(address, 0, 0)
 #define gdl_add __builtin_add_overflow
 #define gdl_subtract __builtin_sub_overflow
 #define gdl_multiply __builtin_mul_overflow

@@ -142,7 +142,7 @@ static Cursor start_cursor(Join *join, int goal, Form form) {
     join->goals.items[goal].is_placed = true;
     PUSH(heap, join->pipeline->accesses,
          (Access){atom.relation, form, cursor.order, .variable = NONE, .is_negated = atom.negated,
-                  .keys_from = NONE, .keys_access = NONE});
+                  .keys_from = NONE});
     PUSH(heap, join->steps->atoms,
          heap_copy(heap, &join->goals.items[goal].literal, 1, sizeof atom));
     return cursor;

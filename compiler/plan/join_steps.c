@@ -121,11 +121,6 @@ static void note_key_origins(Join *join, int innermost) {
             int column = source->order[read->position];
             access->keys_from = source->relation;
             access->keys_column = column == 1 && relation->shape.is_symmetric ? 0 : column;
-            if (rule_mentions(join->rule, read->variable) == 2 &&
-                is_enabled(join->compilation, OPTIMISE_PACKING)) {
-                access->keys_access = loop->access;
-                access->keys_position = read->position;
-            }
         }
     }
 }

@@ -2,7 +2,7 @@
 #include "runtime/eval/job.h"
 
 #include "runtime/eval/estimate.h"
-#include "runtime/eval/packing.h"
+
 #include "runtime/storage/intersect.h"
 
 static bool is_outside_block(const Run *run, const Stored *stored) {
@@ -90,7 +90,7 @@ void job_prepare(Job *job) {
     int here = NONE; // the variable whose owner has the bindings
     double nodes = nodes_count(run->together.nodes);
     double bindings = 1;
-    int packable = NONE;
+
     job->ships = false;
     for (int a = 0; a < pipeline->accesses.count; a++) {
         const Access *access = &pipeline->accesses.items[a];
@@ -107,8 +107,7 @@ void job_prepare(Job *job) {
         bound->data = bind_form(run, access, everywhere);
         bound->is_complete =
             access->keys_from != NONE && bindings > nodes && is_complete(run, access, bound->data);
-        if (bound->is_complete && access->keys_access != NONE && bindings > 4 * nodes)
-            packable = a;
+
         bound->ahead =
             access->form == FORM_INDEX && !job->is_batched[a] ? rows_ahead(bound->data) : 0;
         if (access->intersects)
@@ -117,8 +116,7 @@ void job_prepare(Job *job) {
         if (needs_estimates && a + 1 < pipeline->accesses.count)
             bindings *= estimate_matches(run, access);
     }
-    if (packable != NONE)
-        packing_bind(job, packable);
+
     job->key_is_local = !run_is_apart(run) && here != NONE && here == pipeline->key_variable;
 }
 

@@ -21,7 +21,7 @@ struct Job {
     Rows **departures; // for each stage from 1
     Rows **arrivals;
     uint64_t *arrivals_done;
-    struct Packing *packing;
+
     Mail *mail;
     size_t chunk_bytes;
 };
