@@ -70,6 +70,17 @@ bool join_is_ready(const Join *join, const Literal *atom);
 // Places the tests and array lookups whose variables are known.
 void join_settle(Join *join);
 
+static inline bool join_knows(const Join *join, const Expr *term) {
+    return expr_is_known(term, join->known.items);
+}
+
+static inline const Relation *atom_relation(const Join *join, const Literal *atom) {
+    return relation_at(join->compilation, atom->relation);
+}
+
+bool atom_knows_key(const Join *join, const Literal *atom);
+bool atom_is_anchored_at(const Join *join, const Literal *atom, int column);
+Form atom_filter_form(const Join *join, const Literal *atom);
 // How many columns of an atom are known and worth looking it up by.
 int atom_anchors(const Join *join, const Literal *atom);
 bool atom_knows_some_key(const Join *join, const Literal *atom);

@@ -10,120 +10,6 @@ typedef struct {
     int placed; // how many positions of `order` are decided
 } Cursor;
 
-static bool is_known(const Join *join, const Expr *term) {
-    return expr_is_known(term, join->known.items);
-}
-
-static const Relation *relation_of(const Join *join, const Literal *atom) {
-    return relation_at(join->compilation, atom->relation);
-}
-
-static int count_known(const Join *join, const Literal *atom, int end) {
-    int count = 0;
-    for (int c = 0; c < end; c++)
-        count += is_known(join, atom->terms.items[c]);
-    return count;
-}
-
-static bool key_is_known(const Join *join, const Literal *atom) {
-    int key_width = relation_of(join, atom)->shape.key_width;
-    return count_known(join, atom, key_width) == key_width;
-}
-
-bool atom_knows_some_key(const Join *join, const Literal *atom) {
-    return count_known(join, atom, relation_of(join, atom)->shape.key_width) > 0;
-}
-
-// Grouping by a constant that is no node tends to put everything on one rank.
-static bool is_anchor(const Join *join, const Literal *atom, int column) {
-    const Expr *term = atom->terms.items[column];
-    return is_known(join, term) &&
-           (column == 0 || term->type == TYPE_NODE || expr_has_variables(term));
-}
-
-int atom_anchors(const Join *join, const Literal *atom) {
-    int count = 0;
-    for (int c = 0; c < atom->terms.count; c++)
-        count += is_anchor(join, atom, c);
-    return count;
-}
-
-static int count_needed(const Join *join, const Literal *atom) {
-    int count = 0;
-    FOR_EACH(term, atom->terms)
-        count += !is_known(join, *term) && join_needs(join, *term);
-    return count;
-}
-
-bool atom_is_filter(const Join *join, const Literal *atom) {
-    const Relation *relation = relation_of(join, atom);
-    if (atom->negated || key_is_known(join, atom))
-        return true;
-    int known = count_known(join, atom, atom->terms.count);
-    return join->is_idempotent && count_needed(join, atom) == 0 &&
-           (known < 2 || !relation->shape.is_growing);
-}
-
-bool atom_is_presence(const Join *join, const Literal *atom, int *column) {
-    const Relation *relation = relation_of(join, atom);
-    if (relation_layout(relation) != LAYOUT_ROWS || relation->shape.is_transient ||
-        relation->shape.is_growing || relation->shape.is_frontier ||
-        !(join->is_idempotent || atom->negated))
-        return false;
-    int count = 0;
-    for (int c = 0; c < atom->terms.count; c++) {
-        if (is_known(join, atom->terms.items[c]) || join_needs(join, atom->terms.items[c])) {
-            *column = c;
-            count++;
-        }
-    }
-    return count == 1 && column_type(relation, *column) == TYPE_NODE;
-}
-
-static Form filter_form(const Join *join, const Literal *atom) {
-    const Relation *relation = relation_of(join, atom);
-    if (key_is_known(join, atom) && relation_layout(relation) != LAYOUT_ROWS)
-        return FORM_DENSE;
-    if (count_known(join, atom, atom->terms.count) == 0)
-        return FORM_ANY;
-    if (atom_is_presence(join, atom, &(int){0}))
-        return FORM_PRESENCE;
-    return relation->shape.is_growing && key_is_known(join, atom) ? FORM_LOOKUP : FORM_INDEX;
-}
-
-bool atom_is_cheap(const Join *join, const Literal *atom) {
-    Form form = filter_form(join, atom);
-    return form != FORM_INDEX && form != FORM_LOOKUP;
-}
-
-static bool is_sorted_rows(const Relation *relation) {
-    return relation_layout(relation) == LAYOUT_ROWS && !relation->shape.is_growing &&
-           !relation->shape.is_frontier;
-}
-
-int atom_partner(const Join *join, int goal, int *column) {
-    const Literal *atom = &join->goals.items[goal].literal;
-    const Relation *relation = relation_of(join, atom);
-    if (!is_enabled(join->compilation, OPTIMISE_INTERSECTION) || !is_sorted_rows(relation) ||
-        !atom_knows_some_key(join, atom))
-        return NONE;
-    for (*column = 0; *column < relation->shape.key_width; ++*column) {
-        const Expr *term = atom->terms.items[*column];
-        for (int i = 0; i < join->goals.count && term->type == TYPE_NODE && !is_known(join, term);
-             i++) {
-            const Literal *other = &join->goals.items[i].literal;
-            if (i == goal || join->goals.items[i].is_placed || !is_positive(other))
-                continue;
-            int key_width = relation_of(join, other)->shape.key_width;
-            int shared = terms_find(other->terms, lone_variable(term));
-            if (shared != NONE && shared < key_width && is_sorted_rows(relation_of(join, other)) &&
-                join_is_ready(join, other) && atom_knows_some_key(join, other))
-                return i;
-        }
-    }
-    return NONE;
-}
-
 static Access *access_of(const Cursor *cursor) {
     return &cursor->join->pipeline->accesses.items[cursor->access];
 }
@@ -134,7 +20,7 @@ static Cursor start_cursor(Join *join, int goal, Form form) {
     atom.terms = terms_without(join->compilation, atom.terms, NONE); // a copy, to change
     Cursor cursor = {join,
                      atom,
-                     relation_of(join, &atom),
+                     atom_relation(join, &atom),
                      join->pipeline->accesses.count,
                      NEW_ARRAY(heap, int, atom.terms.count),
                      0};
@@ -181,7 +67,7 @@ static const Expr *term_at(const Cursor *cursor, int position) {
 static int read_position(const Cursor *cursor, int position) {
     Join *join = cursor->join;
     const Expr *term = term_at(cursor, position);
-    bool binds = lone_variable(term) != NONE && !is_known(join, term);
+    bool binds = lone_variable(term) != NONE && !join_knows(join, term);
     int variable = binds ? term->index : join_add_variable(join, term->type);
     Step *step = join_add_step(join, STEP_READ, cursor->access);
     step->position = position;
@@ -229,13 +115,13 @@ static void order_known(Cursor *cursor) {
     int key_width = cursor->relation->shape.key_width;
     bool has_known_key = atom_knows_some_key(join, &cursor->atom);
     bool reads_values = !cursor->atom.negated &&
-                        (!access_of(cursor)->is_filter || key_is_known(join, &cursor->atom));
+                        (!access_of(cursor)->is_filter || atom_knows_key(join, &cursor->atom));
     int end = has_known_key && reads_values ? key_width : cursor->atom.terms.count;
     int lead = NONE;
     for (int c = end - 1; c >= 0; c--)
-        if (is_known(join, cursor->atom.terms.items[c]) &&
-            (lead == NONE || is_anchor(join, &cursor->atom, c) ||
-             !is_anchor(join, &cursor->atom, lead)))
+        if (join_knows(join, cursor->atom.terms.items[c]) &&
+            (lead == NONE || atom_is_anchored_at(join, &cursor->atom, c) ||
+             !atom_is_anchored_at(join, &cursor->atom, lead)))
             lead = c;
     if (lead == 0 && cursor->relation->shape.is_symmetric &&
         lone_variable(cursor->atom.terms.items[1]) != NONE &&
@@ -243,7 +129,7 @@ static void order_known(Cursor *cursor) {
         lead = 1;
     order_next(cursor, lead);
     for (int c = 0; c < end && !cursor->relation->shape.is_growing; c++)
-        if (!is_ordered(cursor, c) && is_known(join, cursor->atom.terms.items[c]))
+        if (!is_ordered(cursor, c) && join_knows(join, cursor->atom.terms.items[c]))
             order_next(cursor, c);
 }
 
@@ -306,7 +192,7 @@ static void look_up_key(Cursor *cursor) {
     for (int c = key_width; cursor->atom.negated && c < cursor->atom.terms.count; c++) {
         const Expr *term = cursor->atom.terms.items[c];
         PUSH(join->compilation->heap, held,
-             is_known(join, term) ? join_hold(join, term, cursor->atom.origin) : NONE);
+             join_knows(join, term) ? join_hold(join, term, cursor->atom.origin) : NONE);
     }
     for (int c = 0; c < key_width; c++)
         cursor->order[cursor->placed++] = c;
@@ -320,7 +206,7 @@ static void look_up_key(Cursor *cursor) {
 
 static bool needs_positions(const Cursor *cursor, int first) {
     for (int position = first; position < cursor->atom.terms.count; position++)
-        if (is_known(cursor->join, term_at(cursor, position)) ||
+        if (join_knows(cursor->join, term_at(cursor, position)) ||
             join_needs(cursor->join, term_at(cursor, position)))
             return true;
     return false;
@@ -339,7 +225,7 @@ static void place_limits(const Cursor *cursor, int position, const Cursor *other
                          int other_position) {
     Join *join = cursor->join;
     const Expr *term = term_at(cursor, position);
-    if (lone_variable(term) == NONE || is_known(join, term) || type_is_interned(term->type))
+    if (lone_variable(term) == NONE || join_knows(join, term) || type_is_interned(term->type))
         return;
     FOR_EACH(goal, join->goals) {
         const Expr *test = goal->literal.terms.count ? goal->literal.terms.items[0] : NULL;
@@ -348,7 +234,7 @@ static void place_limits(const Cursor *cursor, int position, const Cursor *other
             continue;
         int side = terms_find(test->operands, term->index);
         const Expr *limit = side == NONE ? NULL : test->operands.items[1 - side];
-        if (!limit || lone_variable(limit) == NONE || !is_known(join, limit))
+        if (!limit || lone_variable(limit) == NONE || !join_knows(join, limit))
             continue;
         Operator op = side == 0 ? test->op : mirrored(test->op);
         for (int i = 0; i < (other && op >= OP_GREATER ? 2 : 1); i++) {
@@ -393,7 +279,7 @@ static void revisit_for_values(const Cursor *cursor) {
 void atom_place_filter(Join *join, int goal) {
     const Literal *atom = &join->goals.items[goal].literal;
     int column = 0;
-    Form form = filter_form(join, atom);
+    Form form = atom_filter_form(join, atom);
     if (form == FORM_PRESENCE)
         atom_is_presence(join, atom, &column);
     Cursor cursor = start_cursor(join, goal, form);
@@ -482,7 +368,7 @@ static void expand_index(Cursor *cursor, int goal) {
 static Form scan_form(const Join *join, const Literal *atom, Move *move) {
     if (move->as_rows)
         return FORM_ROWS;
-    if (relation_layout(relation_of(join, atom)) != LAYOUT_ROWS)
+    if (relation_layout(atom_relation(join, atom)) != LAYOUT_ROWS)
         return FORM_DENSE;
     int column = 0;
     if (!atom_is_presence(join, atom, &column))
