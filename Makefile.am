@@ -46,10 +46,10 @@ kernel_prelude.c: $(prelude_headers)
 	  $(SED) -e '/^#include "/d' -e 's/[\\"?]/\\&/g' -e 's/.*/    "&\\n"/' $(prelude_headers); \
 	  echo ';'; } >$@.tmp && mv $@.tmp $@
 
-# Libraries that we do not build leak by design; the sanitized tests overlook those alone.
-test_environment = GDL=$(abs_builddir)/gdl PYTHONDONTWRITEBYTECODE=1 \
-    LSAN_OPTIONS=suppressions=$(abs_srcdir)/tests/unit/leaks.supp:print_suppressions=0
-three_ranks = $(MPIRUN) -n 3 --allow-run-as-root --oversubscribe --bind-to none \
+test_environment = GDL=$(abs_builddir)/gdl PYTHONDONTWRITEBYTECODE=1
+# Open MPI leaks from plug-ins that it has unloaded, which no suppression can name.
+three_ranks = LSAN_OPTIONS=detect_leaks=0 \
+    $(MPIRUN) -n 3 --allow-run-as-root --oversubscribe --bind-to none \
     --mca plm isolated --mca pml ob1 --mca btl self,vader --mca mpi_yield_when_idle 1 \
     --mca btl_vader_single_copy_mechanism none
 

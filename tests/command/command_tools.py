@@ -62,7 +62,8 @@ def mpirun(ranks):
     """The start of a user's own mpirun command."""
     return ["mpirun", "-n", ranks, "--allow-run-as-root", "--oversubscribe", "--bind-to", "none",
             "--mca", "plm", "isolated", "--mca", "pml", "ob1", "--mca", "btl", "self,vader",
-            "--mca", "btl_vader_single_copy_mechanism", "none"]
+            "--mca", "btl_vader_single_copy_mechanism", "none",
+            "-x", "LSAN_OPTIONS=detect_leaks=0"]  # Open MPI leaks
 
 
 def marking_compiler(gdl):

@@ -68,7 +68,8 @@ def test_it_joins_the_users_job(gdl):
 def test_a_host_file_gives_the_ranks(gdl):
     gdl.write("hosts", "localhost slots=2\n")
     gdl.write("paths.gdl", PATHS)
-    local = {"OMPI_MCA_plm": "isolated", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,vader"}
+    local = {"OMPI_MCA_plm": "isolated", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,vader",
+             "LSAN_OPTIONS": "detect_leaks=0"}
     result = gdl("run", "paths.gdl", "-", "--hostfile", "hosts", "--profile", "p.json",
                  stdin=EDGES, env=local)
     assert result.rows() == HOPS
