@@ -6,6 +6,7 @@
 #include <lzma.h>
 #include <zlib.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 
 typedef enum { STEP_MORE, STEP_MEMBER_ENDED, STEP_DAMAGED, STEP_NO_MEMORY } Step;
 
@@ -27,7 +28,7 @@ typedef struct {
 typedef struct {
     const char *name;
     bool (*recognise)(const unsigned char *first);
-    bool (*begin)(Decoder *decoder);
+    bool (*begin)(Decoder *decoder, uint64_t memory); // the most that a window may take
     Step (*step)(Decoder *decoder, Transfer *transfer);
     void (*end)(Decoder *decoder);
 } Codec;
@@ -36,7 +37,7 @@ static bool gzip_recognise(const unsigned char *first) {
     return first[0] == 0x1f && first[1] == 0x8b;
 }
 
-static bool gzip_begin(Decoder *decoder) {
+static bool gzip_begin(Decoder *decoder, __attribute__((unused)) uint64_t memory) {
     return inflateInit2(&decoder->gzip, MAX_WBITS + 16) == Z_OK;
 }
 
@@ -68,7 +69,7 @@ static bool bzip2_recognise(const unsigned char *first) {
            (memcmp(first + 4, "1AY&SY", 6) == 0 || memcmp(first + 4, "\x17rE8P\x90", 6) == 0);
 }
 
-static bool bzip2_begin(Decoder *decoder) {
+static bool bzip2_begin(Decoder *decoder, __attribute__((unused)) uint64_t memory) {
     return BZ2_bzDecompressInit(&decoder->bzip2, 0, 0) == BZ_OK;
 }
 
@@ -97,8 +98,8 @@ static bool xz_recognise(const unsigned char *first) {
     return first[0] == 0xfd && memcmp(first + 1, "7zXZ", 5) == 0;
 }
 
-static bool xz_begin(Decoder *decoder) {
-    return lzma_stream_decoder(&decoder->xz, UINT64_MAX, 0) == LZMA_OK;
+static bool xz_begin(Decoder *decoder, uint64_t memory) {
+    return lzma_stream_decoder(&decoder->xz, memory, 0) == LZMA_OK;
 }
 
 static Step xz_step(Decoder *decoder, Transfer *transfer) {
@@ -114,6 +115,7 @@ static Step xz_step(Decoder *decoder, Transfer *transfer) {
     case LZMA_OK:
     case LZMA_BUF_ERROR: return STEP_MORE;
     case LZMA_STREAM_END: return STEP_MEMBER_ENDED;
+    case LZMA_MEMLIMIT_ERROR:
     case LZMA_MEM_ERROR: return STEP_NO_MEMORY;
     default: return STEP_DAMAGED;
     }
@@ -129,11 +131,14 @@ static bool zstd_recognise(const unsigned char *first) {
            (first[0] >> 4 == 5 && memcmp(first + 1, "\x2a\x4d\x18", 3) == 0);
 }
 
-static bool zstd_begin(Decoder *decoder) {
+static bool zstd_begin(Decoder *decoder, uint64_t memory) {
     decoder->zstd = ZSTD_createDCtx();
     if (!decoder->zstd)
         return false;
-    int widest = ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound; // for `zstd --long`
+    ZSTD_bounds bounds = ZSTD_dParam_getBounds(ZSTD_d_windowLogMax);
+    int widest = bounds.upperBound; // beyond the default, for `zstd --long`
+    while (widest > bounds.lowerBound && 1ULL << widest > memory)
+        widest--;
     ZSTD_DCtx_setParameter(decoder->zstd, ZSTD_d_windowLogMax, widest);
     return true;
 }
@@ -144,6 +149,9 @@ static Step zstd_step(Decoder *decoder, Transfer *transfer) {
     size_t status = ZSTD_decompressStream(decoder->zstd, &out, &in);
     transfer->in_length -= in.pos;
     transfer->out_length -= out.pos;
+    if (ZSTD_getErrorCode(status) == ZSTD_error_frameParameter_windowTooLarge ||
+        ZSTD_getErrorCode(status) == ZSTD_error_memory_allocation)
+        return STEP_NO_MEMORY;
     if (ZSTD_isError(status))
         return STEP_DAMAGED;
     return status == 0 ? STEP_MEMBER_ENDED : STEP_MORE;
@@ -188,7 +196,8 @@ static bool has_input(Decompressor *self) {
 
 static _Noreturn void fail_for_memory(const Decompressor *self) {
     fail(self->stream.peeked.heap->context, STATUS_RESOURCES,
-         "out of memory while unpacking %s data\nhint: unpack the file first", self->codec->name);
+         "out of memory while unpacking %s data\nhint: raise --memory, or unpack the file first",
+         self->codec->name);
 }
 
 // Zeros may pad a member.
@@ -198,7 +207,8 @@ static bool begin_member(Decompressor *self) {
     if (!has_input(self))
         return false;
     memset(&self->decoder, 0, sizeof self->decoder);
-    if (!self->codec->begin(&self->decoder))
+    size_t limit = self->stream.peeked.heap->context->memory_limit;
+    if (!self->codec->begin(&self->decoder, limit ? limit : UINT64_MAX))
         fail_for_memory(self);
     self->in_member = true;
     return true;

@@ -41,7 +41,7 @@ Feed *feed_open_at(Heap *heap, const ReadContext *reader, const char *path, uint
     Feed *feed = NEW(heap, Feed);
     *feed = (Feed){.buffer = {.heap = heap}, .offset = offset, .plain = true};
     feed->stream = stream_of_file(heap, reader, path, offset);
-    buffer_reserve(&feed->buffer, BLOCK_BYTES);
+    buffer_string(&feed->buffer);
     return feed;
 }
 

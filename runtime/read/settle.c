@@ -152,8 +152,9 @@ static void report_skipped(Account *account) {
     uint64_t count = account->total.remarks[REMARK_SKIPPED];
     if (!count)
         return;
-    for (int n = 0; n < SKIPPED_ROWS_SHOWN && (uint64_t)n < count; n++) {
-        const Remark *remark = nth_remark(account, REMARK_SKIPPED, n);
+    const Remark *remark = NULL;
+    for (int n = 0; n < SKIPPED_ROWS_SHOWN && (remark = nth_remark(account, REMARK_SKIPPED, n));
+         n++) {
         Text fact = {remark->text, strcspn(remark->text, "\n")};
         say(account, remark, "warning", text_copy(account->heap, fact));
     }
