@@ -91,6 +91,7 @@ static int fuzz_reading(const char *format, const uint8_t *bytes, size_t length)
         statuses[tiny] = attempt(&context, read_trial, &trial);
         digests[tiny] = trial.digest;
         heap_release(&trial.heap);
+        pages_drop_spare(&context.spare);
     }
     close(file);
     if (statuses[0] != STATUS_RESOURCES && statuses[1] != STATUS_RESOURCES &&
