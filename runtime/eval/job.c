@@ -32,6 +32,7 @@ Job *job_of(Run *run, const RulePlan *rule) {
 static void attach(Job *job, Sink *sink) {
     job->sink = sink;
     sink->is_local = job->key_is_local;
+    sink->has_foreign |= !job->key_is_local;
     sink_attach(sink, &job->call);
     job->call.faults = job->run->faults + job->pipeline->fault_base;
     FOR_EACH(literal, job->pipeline->unwatched) {

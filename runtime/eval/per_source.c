@@ -107,6 +107,9 @@ void per_source_run(Run *run, const PerSource *block) {
     for (uint64_t done = 0; first != UINT64_MAX && done < sources->count; done++)
         run_source(run, block, sources->members[(first + done) % sources->count], NULL, 0);
     run->depth--;
-    FOR_EACH(outlet, block->outlets)
-        sink_seal(run->relations[outlet->relation].sink);
+    FOR_EACH(outlet, block->outlets) {
+        Sink *sink = run->relations[outlet->relation].sink;
+        sink->has_foreign = true; // a rank that had nothing to feed it cannot tell
+        sink_seal(sink);
+    }
 }

@@ -89,6 +89,7 @@ Sink *sink_open(Run *run, int relation, bool growing) {
     sink->table = sink->staging = NULL;
     sink->pairs = NULL;
     sink->is_growing = growing;
+    sink->has_foreign = growing; // there a rank may run jobs that the others do not
     stored->is_growing = growing && !stored->dense;
     if (sink->combiner.spilled)
         sink->combiner.spilled->count = 0;
@@ -278,7 +279,7 @@ static void send(Sink *sink, const Rows *rows, int column, void (*absorb)(void *
 
 void sink_deliver(Sink *sink) {
     sink_drain(sink);
-    if (run_team(sink->run)->size == 1 || sink->plan->sink == SINK_APPEND)
+    if (run_team(sink->run)->size == 1 || sink->plan->sink == SINK_APPEND || !sink->has_foreign)
         return;
     if (sink->plan->sink == SINK_DENSE) {
         sink_set_foreign_aside(sink);
@@ -342,10 +343,12 @@ static void check_float_sums(const Sink *sink) {
     const double *sums = sink_values(sink)[0];
     const uint32_t *keys = stored->dense ? stored->dense->view.members : NULL;
     uint64_t count = stored->dense ? stored->dense->view.count : stored->rows->count;
-    bool has_nan = false;
-    for (uint64_t i = 0; i < count; i++)
-        has_nan |= isnan(sums[keys ? keys[i] : i]);
-    if (has_nan)
+    uint64_t nans = 0;
+    for (uint64_t i = 0; keys && i < count; i++)
+        nans += isnan(sums[keys[i]]) != 0;
+    for (uint64_t i = 0; !keys && i < count; i++)
+        nans += isnan(sums[i]) != 0;
+    if (nans > 0)
         sink_fail_not_a_number(sink);
 }
 

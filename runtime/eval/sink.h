@@ -19,7 +19,8 @@ typedef struct Sink {
     uint64_t pair_stride;
     Rows *outgoing;
     struct Ballot *ballot;
-    bool is_local; // whether the running job derives only keys that this rank owns
+    bool has_foreign; // whether any job so far may have derived another rank's key; the same on all
+    bool is_local;    // whether the running job derives only keys that this rank owns
 
     // In a recursion: the slots that changed since the frontier was last made. A hashed set has no
     // need of it, and a dense set's bits are the relation's own.
