@@ -150,24 +150,24 @@ static void check_not_read(Heap *heap, const char *path, const struct stat *writ
 }
 
 // Opening a pipe or a device could block, or be seen by its reader, so those are left for the run.
-void targets_check(Heap *parent, Names written, Names read) {
-    Heap *heap = heap_child(parent);
+void targets_check(Heap *heap, Names written, Names read) {
+    Heap *scratch = heap_child(heap);
     VECTOR(Destination *) opened = {0};
     FOR_EACH(path, written) {
         struct stat status;
         bool exists = stat(*path, &status) == 0;
         if (exists && S_ISREG(status.st_mode))
-            check_not_read(heap, *path, &status, read);
+            check_not_read(scratch, *path, &status, read);
         if ((exists && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode)) ||
             strcmp(*path, "/dev/stdout") == 0)
             continue;
-        Destination *destination = destination_open(heap, *path);
+        Destination *destination = destination_open(scratch, *path);
         FOR_EACH(earlier, opened)
             if (destination_collides(*earlier, destination))
                 fail(heap->context, STATUS_USAGE,
                      "\"%s\" would be written twice\nhint: give each output a file of its own",
-                     shown(heap, *path));
-        PUSH(heap, opened, destination);
+                     shown(scratch, *path));
+        PUSH(scratch, opened, destination);
     }
-    heap_free(heap);
+    heap_free(scratch);
 }
