@@ -14,7 +14,10 @@ struct Block {
     void (*clean_up)(void *block);
 };
 
-#if defined(__SANITIZE_ADDRESS__)
+#ifndef __has_feature
+#define __has_feature(feature) 0
+#endif
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer)
 #define MAPPED_FROM SIZE_MAX // the sanitizer sees only what malloc returns
 #else
 #define MAPPED_FROM ((size_t)256 << 10)

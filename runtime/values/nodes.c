@@ -112,7 +112,7 @@ static void mark(const Numbering *numbering, NodeColumn column) {
     uint32_t drafted = draft_listed_count(numbering->draft);
     uint32_t *strays[STRAY_BATCH];
     size_t stray_count = 0;
-    for (uint32_t *cell = column.cells; cell < column.cells + column.count; cell++) {
+    for (uint32_t *cell = column.cells; cell && cell < column.cells + column.count; cell++) {
         if (__builtin_expect(window_covers(&window, *cell), true)) {
             window_add(&window, *cell);
         } else if (*cell - DRAFT_DIRECT < drafted) {
@@ -171,7 +171,7 @@ COUNTS_BITS static void replace_codes(const Numbering *numbering, NodeColumn col
     const Window window = numbering->made.window;
     const uint32_t window_id = numbering->made.window_id;
     const uint32_t *listed_ids = numbering->listed_ids;
-    for (uint32_t *cell = column.cells; cell < column.cells + column.count; cell++)
+    for (uint32_t *cell = column.cells; cell && cell < column.cells + column.count; cell++)
         *cell = __builtin_expect(window_covers(&window, *cell), true)
                     ? window_id + window_place(&window, *cell)
                     : listed_ids[*cell - DRAFT_DIRECT];
