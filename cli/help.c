@@ -21,7 +21,8 @@ static const Page pages[] = {
          "Where detection gets an input's file wrong, say so with INPUT.OPTION=VALUE:\n"
          "  edge.header=yes|no   edge.delimiter=';'     edge.columns=from,to,km\n"
          "  edge.skip=2          edge.encoding=latin1   edge.bad_rows=fail|skip\n"
-         "  edge.format=table|mtx|dimacs|metis|adjacency|jsonl|lines|access_log|har\n"},
+         "  edge.decimal=point|comma                    edge.comments=yes|no\n"
+         "  edge.format=table|mtx|dimacs|metis|konect|adjacency|jsonl|json|lines|access_log|har\n"},
     [COMMAND_CHECK] = {"gdl check FILE ...", "report every error and warning; reads no data",
                        "Rules that a parameter switches off are checked too.\n"},
     [COMMAND_EXPLAIN] =
