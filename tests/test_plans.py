@@ -105,3 +105,10 @@ def test_users_text_reaches_neither_c_nor_dot_as_code(gdl):
     assert "launch" not in gdl("explain", "p.gdl", "--format", "c").stdout
     assert "\x1b" not in gdl("explain", "p.gdl").stdout
     assert '"t";' in gdl("explain", "p.gdl", "--format", "dot").stdout
+
+
+@pytest.mark.parametrize("technique", ["auto", "bulk"])
+def test_a_max_may_recurse_through_a_relation_with_no_columns(gdl, technique):
+    gdl.write("p.gdl", "output best(k, v). best(1, max(5)) :- started(). best(1, 2). "
+                       "started() :- best(_, _).")
+    assert gdl("run", "p.gdl", "--technique", technique).rows() == [("1", "5")]

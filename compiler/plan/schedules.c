@@ -39,12 +39,12 @@ static Motion motion_of(const Expr *expr, int value, Combine combine) {
 // False unless every member is a min, or every one a max, and every recursive rule is such a flow.
 static bool collect_flows(Compilation *compilation, const Component *component, Flows *flows) {
     Combine combine = relation_at(compilation, component->members.items[0])->shape.combine;
-    FOR_EACH(member, component->members) {
-        const Relation *relation = relation_at(compilation, *member);
-        if (relation->shape.combine != combine ||
+    FOR_EACH(member, component->members)
+        if (relation_at(compilation, *member)->shape.combine != combine ||
             (combine != COMBINE_MIN && combine != COMBINE_MAX))
             return false;
-        FOR_EACH(rule, relation->rules) {
+    FOR_EACH(member, component->members) {
+        FOR_EACH(rule, relation_at(compilation, *member)->rules) {
             int literal = recursive_literal(*rule, component, 0);
             if (literal == NONE)
                 continue;
