@@ -63,6 +63,13 @@ static inline const char *text_end(Text text) {
 static inline Text text_between(const char *start, const char *end) {
     return (Text){start, (size_t)(end - start)};
 }
+static inline bool cell_has_digit(Text text) {
+    for (size_t at = 0; at < text.length; at++)
+        if (is_digit(text.bytes[at]))
+            return true;
+    return false;
+}
+
 static inline bool cell_is_empty(const Cell *cell) {
     return cell->text.length == 0 && !cell->quoted;
 }

@@ -126,6 +126,25 @@ static int find_open_end(const Choosing *choosing, int end) {
     return -1;
 }
 
+// Whether one of the first ids in the column after `cell` comes in that column too.
+static bool shares_ids_with_next(const Survey *body, int cell) {
+    enum { TRIED = 50 };
+    for (int i = 0; i < body->count && i < TRIED; i++) {
+        Text id = record_text(&body->records[i], cell + 1);
+        for (int k = 0; id.length && k < body->count; k++)
+            if (text_equal(id, record_text(&body->records[k], cell)))
+                return true;
+    }
+    return false;
+}
+
+// As in "id,boss,staff": numbers, and then two columns of the same names.
+static bool has_ends_after_numbers(const Choosing *choosing) {
+    return choosing->body && choosing->name_count > 2 && !choosing->spent[1] &&
+           !choosing->spent[2] && holds_numbers(choosing, 0) && !holds_numbers(choosing, 1) &&
+           !holds_numbers(choosing, 2) && shares_ids_with_next(choosing->body, 1);
+}
+
 static void match_pair(Choosing *choosing) {
     int from = find_open_end(choosing, 0);
     int to = find_open_end(choosing, 1);
@@ -136,6 +155,10 @@ static void match_pair(Choosing *choosing) {
             assign(choosing, to, cell + 1, 1);
             return;
         }
+    }
+    if (from >= 0 && to >= 0 && has_ends_after_numbers(choosing)) {
+        assign(choosing, from, 1, 1);
+        assign(choosing, to, 2, 1);
     }
 }
 
@@ -166,10 +189,7 @@ static void pass_over_index(Choosing *choosing) {
 }
 
 static bool has_no_digit(Text text) {
-    for (size_t at = 0; at < text.length; at++)
-        if (is_digit(text.bytes[at]))
-            return false;
-    return !is_number_or_dictionary(text);
+    return !cell_has_digit(text) && !is_number_or_dictionary(text);
 }
 
 // A number that has a default does not take a column of labels. With no header, only words in every

@@ -62,6 +62,19 @@ static bool may_be_matrix(const Survey *body, int width) {
     return width > 2 && (body->complete ? body->count == width : body->count <= width);
 }
 
+// As pandas and spreadsheets save one: the rows are named as the columns are.
+static bool may_be_labelled_matrix(const Survey *body, const Layout *layout) {
+    const Cell *labels = layout->names ? layout->names : body->records[0].cells;
+    int count = layout->names ? layout->name_count : body->records[0].filled;
+    Survey rows = survey_from(body, !layout->names && body->count);
+    if (count < 4 || rows.count < 2 || rows.count >= count)
+        return false;
+    for (int row = 0; row < rows.count; row++)
+        if (!text_equal(record_text(&rows.records[row], 0), labels[row + 1].text))
+            return false;
+    return !body->complete || rows.count == count - 1;
+}
+
 // As in "a -> b" or "a likes b": the second cell never changes, and the third holds the ids.
 static bool may_have_verb(const Survey *body, int width) {
     Text verb = record_text(&body->records[0], 1);
@@ -82,12 +95,15 @@ static bool opens_bracket(Text text) {
            !memchr(text.bytes, ')', text.length) && !memchr(text.bytes, ']', text.length);
 }
 
-// What a file with no header may be instead of an edge list, or NULL.
-static const char *find_other_shape(const Survey *body, int width) {
-    if (may_be_matrix(body, width))
+// What a file may be instead of an edge list, or NULL.
+static const char *find_other_shape(const Survey *body, const Layout *layout) {
+    if (may_be_labelled_matrix(body, layout) ||
+        (!layout->names && may_be_matrix(body, layout->width)))
         return "each row is read as one edge, but this looks like an adjacency matrix\nhint: save "
                "it as an edge list, or in Matrix Market's coordinate form";
-    if (may_have_verb(body, width))
+    if (layout->names)
+        return NULL;
+    if (may_have_verb(body, layout->width))
         return "the second column is read as the target, but looks like a link between the first "
                "and the third\nhint: choose those with the input's .columns=1,3";
     if (survey_column_is(body, 0, opens_bracket, 1))
@@ -109,8 +125,10 @@ void doubts_raise(const Sample *sample, const Survey *body, const Layout *layout
                       "this row is read as data, but could be part of the header\nhint: %s.skip= "
                       "passes over lines, and %s.header=yes keeps it without this warning",
                       input, input);
-    bool by_position = !layout->names && !sample->settings->columns.count && layout->needed == 2;
-    const char *shape = by_position ? find_other_shape(body, layout->width) : NULL;
+    bool guessed_pairs = !sample->settings->columns.count &&
+                         shape_required_cells(sample->shape) == 2 &&
+                         (layout->names || layout->needed == 2);
+    const char *shape = guessed_pairs ? find_other_shape(body, layout) : NULL;
     if (shape)
         ledger_remark(sample->ledger, REMARK_WARNING, at, "%s", shape);
     // pandas writes a column of integers so once a value has been missing from it.

@@ -1,5 +1,5 @@
 // Finds a table's header, and any title above it. A first row of text ids looks much like a header,
-// so the verdict weighs evidence, and says so when there is some on both sides.
+// so the verdict weighs evidence, and says so when there is some on both sides, or none on either.
 #include "runtime/read/names.h"
 #include "runtime/read/numeral.h"
 #include "runtime/read/survey.h"
@@ -8,6 +8,7 @@
 
 typedef enum {
     VERDICT_DATA,
+    VERDICT_PRESUMED_DATA,
     VERDICT_LIKELY_DATA,
     VERDICT_AMBIGUOUS,
     VERDICT_LIKELY_HEADER,
@@ -26,11 +27,13 @@ typedef struct {
     int own;               // cells that are the input's own names, in its order
     bool named;            // the row names all that the input needs
     bool paired;           // as gene1 and gene2
+    bool indexed;          // an empty cell above integers, as pandas leaves above its index
     bool recurs;           // a cell comes again below
     bool typical;          // a cell is one of a series that goes on below, as node1 is of node7
     int contrasts;         // words above columns of numbers
     bool names_a_number;   // such a word, where no id can be meant
     int plain_above_coded; // plain words above hosts, addresses or codes
+    int alike;             // letters above letters, and codes with digits above more of them
 } Evidence;
 
 static bool is_missing_mark(Text text) {
@@ -46,10 +49,12 @@ static bool is_number_or_missing(Text text) {
 }
 
 static bool is_coded(Text text) {
-    for (size_t at = 0; at < text.length; at++)
-        if (is_digit(text.bytes[at]) || text.bytes[at] == '.' || text.bytes[at] == '@')
-            return true;
-    return false;
+    return cell_has_digit(text) || memchr(text.bytes, '.', text.length) ||
+           memchr(text.bytes, '@', text.length);
+}
+
+static bool is_letter(Text text) {
+    return text.length == 1 && !is_digit(text.bytes[0]);
 }
 
 // The length of "node" in node7, or of "user_" in user_a; else 0.
@@ -105,10 +110,14 @@ static void weigh_contrast(const Survey *body, int cell, Text text, const InputC
         evidence->names_a_number |= common && !(column && type_is_narrow(column->type));
     }
     evidence->plain_above_coded += !is_coded(text) && survey_column_is(body, cell, is_coded, 1);
+    evidence->alike += (is_letter(text) && survey_column_is(body, cell, is_letter, 0.5)) ||
+                       (cell_has_digit(text) && survey_column_is(body, cell, cell_has_digit, 0.5));
 }
 
 static Evidence gather_evidence(const Sample *sample, const Record *row, const Survey *body) {
     Evidence evidence = {.named = columns_are_named(sample, row)};
+    evidence.indexed =
+        !record_text(row, 0).length && survey_column_is(body, 0, numeral_is_plain_integer, 1);
     Name before = {0};
     for (int cell = 0; cell < row->filled && cell < CELLS_JUDGED; cell++) {
         Text text = row->cells[cell].text;
@@ -166,10 +175,6 @@ static Verdict judge_with_numbers(const Evidence *evidence, const Survey *body) 
     return evidence->numbers > 1 ? VERDICT_HEADER : VERDICT_AMBIGUOUS;
 }
 
-static bool is_letter(Text text) {
-    return text.length == 1 && !is_digit(text.bytes[0]);
-}
-
 static Verdict judge_familiar(const Evidence *evidence, const Survey *body) {
     if (evidence->letters == evidence->filled && !evidence->recurs && !evidence->contrasts &&
         (!body->count || survey_column_is(body, 0, is_letter, 1)))
@@ -189,7 +194,7 @@ static Verdict judge_unfamiliar(const Evidence *evidence, const Survey *body, in
     if (evidence->recurs || evidence->typical)
         return evidence->contrasts && body->count >= TELLING_ROWS ? VERDICT_LIKELY_DATA
                                                                   : VERDICT_DATA;
-    if (evidence->contrasts == evidence->filled ||
+    if ((evidence->indexed && evidence->filled >= ids) || evidence->contrasts == evidence->filled ||
         (evidence->contrasts &&
          (evidence->common || evidence->filled > ids || body->count >= TELLING_ROWS)))
         return VERDICT_HEADER;
@@ -204,7 +209,9 @@ static Verdict judge_unfamiliar(const Evidence *evidence, const Survey *body, in
     if (evidence->common && 3 * evidence->common >= 2 * evidence->filled)
         return VERDICT_HEADER;
     int doubts = (evidence->common > 0) + is_well_connected(body) + (evidence->contrasts > 0);
-    return doubts > 1 ? VERDICT_AMBIGUOUS : doubts ? VERDICT_LIKELY_DATA : VERDICT_DATA;
+    if (doubts)
+        return doubts > 1 ? VERDICT_AMBIGUOUS : VERDICT_LIKELY_DATA;
+    return body->count && evidence->alike < evidence->filled ? VERDICT_PRESUMED_DATA : VERDICT_DATA;
 }
 
 static int count_leading_ids(const InputShape *shape) {
@@ -336,6 +343,11 @@ static void report(const Sample *sample, const Record *row, Verdict verdict) {
         ledger_fail(sample->ledger, row->start,
                     "this row could be a header or data\nhint: add %s.header=yes or %s.header=no",
                     input, input);
+    if (verdict == VERDICT_PRESUMED_DATA)
+        ledger_remark(sample->ledger, REMARK_NOTE, row->start,
+                      "took this row as data, not as a header; %s.header=yes skips it, and "
+                      "%s.header=no keeps it without this note",
+                      input, input);
     if (verdict == VERDICT_LIKELY_DATA)
         ledger_remark(sample->ledger, REMARK_WARNING, row->start,
                       "this row is read as data, but could be a header\nhint: %s.header=yes skips "
@@ -387,7 +399,7 @@ static int find_first_row(const Sample *sample, const Survey *survey, Verdict *v
     Survey rest = survey_from(survey, row);
     if (choice == CHOICE_OPEN)
         *verdict = row ? judge(sample, &rest) : first;
-    else if (row && judge(sample, &rest) == VERDICT_DATA)
+    else if (row && judge(sample, &rest) <= VERDICT_PRESUMED_DATA)
         return row - 1;
     return row;
 }

@@ -199,10 +199,11 @@ static void add_record(Gatherer *gatherer, const char *at) {
             source != NO_CELL && source < gatherer->count ? &gatherer->cells[source] : NULL;
         if (cell && cell->text.bytes && cell_is_empty(cell) &&
             !intake->shape->columns[c].is_row_number) {
-            intake_reject(intake, at,
-                          "the value for \"%s\" is an object or an array\nhint: flatten the "
-                          "records, or choose other keys with %s.columns=",
-                          intake->shape->columns[c].name, intake->shape->name);
+            intake_reject(
+                intake, at,
+                "the value for \"%s\" is an object or an array\nhint: write flat records, as "
+                "pandas does with orient=\"records\", or choose other keys with %s.columns=",
+                intake->shape->columns[c].name, intake->shape->name);
             return;
         }
     }

@@ -21,31 +21,49 @@ static bool ids_look_like_comments(const Sample *sample, const Survey *survey) {
     return false;
 }
 
+// As 1.250 does.
+static bool depends_on_mark(Text text) {
+    double by_point = 0;
+    double by_comma = 0;
+    return numeral_to_float(text, DECIMAL_POINT, &by_point) == NUMERAL_OK &&
+           numeral_to_float(text, DECIMAL_COMMA, &by_comma) == NUMERAL_OK && by_point != by_comma;
+}
+
+// For a table none of whose numbers proves a decimal mark. Points may well group thousands between
+// semicolons, or where the smaller numbers have none.
+static Decimal presume_decimal(const Sample *sample, char delimiter, Text undecided,
+                               bool beside_integers) {
+    bool comma = memchr(undecided.bytes, ',', undecided.length);
+    if (delimiter == ';' || (!comma && beside_integers && delimiter != ','))
+        ledger_remark(sample->ledger, REMARK_NOTE, undecided.bytes,
+                      "%s in numbers are read as decimal marks; %s.decimal=%s makes them thousands",
+                      comma ? "commas" : "points", sample->shape->name, comma ? "point" : "comma");
+    return comma && delimiter == ';' ? DECIMAL_COMMA : DECIMAL_OPEN;
+}
+
 static Decimal detect_decimal(const Sample *sample, const Survey *body, const Layout *layout) {
     bool seen[DECIMAL_COMMA + 1] = {0};
-    const char *undecided = NULL;
+    bool has_integers = false;
+    Text undecided = {0};
     for (int c = 0; c < sample->shape->width; c++) {
         if (layout->sources[c] == NO_CELL || type_is_narrow(sample->shape->columns[c].type))
             continue;
         for (int i = 0; i < body->count; i++) {
             Text text = record_text(&body->records[i], layout->sources[c]);
-            if (numeral_is_integer(text))
+            if (numeral_is_integer(text)) {
+                has_integers = true;
                 continue;
+            }
             seen[numeral_evidence(text)] = true;
-            if (!undecided &&
-                numeral_to_float(text, DECIMAL_OPEN, &(double){0}) == NUMERAL_AMBIGUOUS)
-                undecided = text.bytes;
+            if (!undecided.length && depends_on_mark(text))
+                undecided = text;
         }
     }
     if (seen[DECIMAL_POINT] != seen[DECIMAL_COMMA])
         return seen[DECIMAL_POINT] ? DECIMAL_POINT : DECIMAL_COMMA;
-    if (seen[DECIMAL_POINT] || !undecided || layout->dialect.delimiter != ';')
+    if (seen[DECIMAL_POINT] || !undecided.length)
         return DECIMAL_OPEN;
-    ledger_remark(sample->ledger, REMARK_NOTE, undecided,
-                  "commas in numbers are read as decimal marks; %s.decimal=point makes them "
-                  "thousands",
-                  sample->shape->name);
-    return DECIMAL_COMMA;
+    return presume_decimal(sample, layout->dialect.delimiter, undecided, has_integers);
 }
 
 // Leading comments stay comments, unless they have a row's shape.
@@ -197,7 +215,8 @@ static bool check_width(Intake *intake, const Record *record) {
                       ragged_hint(intake, too_few));
         return false;
     }
-    if (record->count < layout->width && layout->taken < layout->width)
+    if (record->count < layout->width &&
+        columns_taker(intake->shape, layout, layout->width - 1) < 0)
         ledger_remark(intake->ledger, REMARK_UNEVEN, record->start,
                       "this row has %d cells, where most have %d\nhint: if each line is a vertex "
                       "and its neighbours, add %s.format=adjacency",

@@ -90,7 +90,7 @@ COLLECTIVE_TEST(read_formats, json_records) {
          "\" NaN|-1|-inf;"},
         {EDGES, "[1,2]\n[1,\"\\ud800\"]\n", NULL, "in.txt:2:5: error: this escape is half"},
         {EDGES, "{\n \"src\": 1,\n \"dst\": 2\n}\n{\n \"src\": 2,\n \"dst\": 3\n}\n", "1|2;2|3;"},
-        {EDGES, "{a},[b]\n[1],[2]\n", "[1]|[2];{a}|[b];"},
+        {EDGES, "{a},[b]\n[1],[2]\n", "[1]|[2];{a}|[b];", "took this row as data"},
         {EDGES, "{\"src\":1,\"dst\":2}\n{\"src\":1}\n", NULL,
          "in.txt:2:1: error: the cell for \"dst\" is missing"},
         {EDGES, "{\"src\":1,\"dst\":[2]}\n", NULL, "is an object or an array"},
