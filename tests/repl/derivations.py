@@ -85,7 +85,9 @@ class Checker:
 
     def check(self, step, world, loop, ancestors, explained):
         relation, row = self.parse_fact(step.text, loop)
-        assert any(is_close(row, other) for other in world.need(relation.name)), step.text
+        is_final = any(is_close(row, other) for other in world.need(relation.name))
+        if step.note not in ("see above", "nothing to add up"):
+            assert is_final != step.note.endswith("so far"), step
         if step.note.startswith("after round"):
             assert relation.state_of is loop and step.note.endswith(f" {world.solver.round_number}")
             return
@@ -104,9 +106,7 @@ class Checker:
 
     def adds_up(self, relation):
         """Only then may a value rest on itself."""
-        kinds = [list(filter(None, self.program.relations[name].aggregates))
-                 for name in relation.cycle]
-        return any(len(kind) > 1 or {"sum", "count"} & set(kind) for kind in kinds)
+        return any("sum" in self.program.relations[name].aggregates for name in relation.cycle)
 
     def check_derived(self, step, relation, row, world, loop, ancestors, explained):
         if relation.state_of:
@@ -119,10 +119,8 @@ class Checker:
         if step.note == "nothing to add up":
             assert all(cell == 0 for cell, name in zip(row, relation.aggregates) if name)
             return
-        if step.note.startswith("reached through"):
-            assert (relation, row) in self.unfounded(relation, world), step
-            return
-        assert step.below or step.note == "fact", step
+        assert step.below or step.note in ("fact", "fact, so far"), step
+        self.check_total(step, relation, row)
         for heading, body in self.bindings(step):
             facts = [self.parse_fact(line.text, loop) for line in body]
             assert self.follows(relation, row, heading, list(filter(None, facts)), world), step
@@ -130,18 +128,13 @@ class Checker:
                 if fact:
                     self.check(line, world, loop, ancestors, explained)
 
-    def unfounded(self, relation, world):
-        """The facts of a recursion that its final facts derive only in a circle."""
-        members = [self.program.relations[name] for name in relation.cycle]
-        read = {atom.relation for member in members for rule in member.rules
-                for atom in atoms(rule)}
-        facts = {(self.program.relations[name], row) for name in read | set(relation.cycle)
-                 for row in world.need(name)}
-        left = {fact for fact in facts if fact[0] in members}
-        while founded := {fact for fact in left
-                          if self.follows(*fact, Step("", ""), facts - left, world)}:
-            left -= founded
-        return left
+    @staticmethod
+    def check_total(step, relation, row):
+        """Where all of a value's contributions are shown, they add up to it."""
+        added = [float(line.note[5:]) for line in step.below if line.note.startswith("adds ")]
+        if added and not step.below[-1].text.startswith("and "):
+            value, = (cell for cell, name in zip(row, relation.aggregates) if name)
+            assert math.isclose(sum(added), value, abs_tol=1e-9 * max(map(abs, added))), step
 
     @staticmethod
     def bindings(step):

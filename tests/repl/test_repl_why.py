@@ -40,9 +40,40 @@ def test_the_winner_is_found_among_cycles_of_no_weight(gdl):
         "arc(2, 1, 0)  [fact]"]
 
 
-def test_a_value_that_rests_on_improved_ones_is_not_given_a_circular_derivation(gdl):
-    assert why(gdl, "low(3). low(min(greatest(X - 1, 0))) :- low(X).\n.why low(0)") == [
-        "low(0)  [reached through values that the recursion later improved]"]
+def test_a_value_that_improved_on_itself_is_traced_through_its_earlier_ones(gdl, ranks):
+    shown = why(gdl, "low(2). low(min(greatest(X - 1, 0))) :- low(X).\n.why low(0)", ranks=ranks)
+    assert [line.strip() for line in shown if " by " not in line] == [
+        "low(0)", "low(1)  [so far]", "low(2)  [fact, so far]"]
+
+
+def test_a_sum_that_is_only_a_limit_is_marked_where_it_comes_round(gdl):
+    shown = why(gdl, "s(1.0). s(sum(Half)) :- s(X), Half = X / 2.\n.why s(_)")
+    assert shown[0] + "  [the fixpoint of this cycle]" in [line.strip() for line in shown]
+
+
+FEEDBACK = {
+    "threshold": """go(0). go(1). go(2). go(V) :- r(V, N), N >= 2.
+        r(V, count()) :- go(U), e(U, V, _).""",
+    "shares": """owns(0). owns(V) :- r(V, S), S > 0.5.
+        r(V, sum(W / 10)) :- owns(U), e(U, V, W).""",
+    "refills": "r(0, 1). r(V, max(least(C + 2, 3 * W))) :- r(U, C), e(U, V, W).",
+    "two_extremes": "r(0, 0, 5). r(V, min(D + W), max(least(C, W))) :- r(U, D, C), e(U, V, W).",
+}
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("kind", FEEDBACK)
+def test_values_that_feed_back_get_derivations_with_no_circle(gdl, kind, seed):
+    rng = random.Random(seed)
+    arcs = " ".join(f"e({arc // 8}, {arc % 8}, {rng.randint(1, 9)})."
+                    for arc in rng.sample(range(64), 28))
+    program = Sample(kind, {MAIN: [arcs, FEEDBACK[kind]]}, {}, {}).load()
+    rest = ", _" * (program.relations["r"].width - 1)
+    asked = "".join(f".why r({vertex}{rest})\n" for vertex in range(4, 8))
+    result = gdl("repl", stdin=f"{arcs}\n{FEEDBACK[kind]}\n{asked}", ranks=1 + seed)
+    assert "so far]" in result.stdout and "fixpoint" not in result.stdout
+    for tree in parse_trees(result.stdout):
+        Checker(program, {}).check_tree(tree)
 
 
 def test_a_sum_shows_its_largest_contributions(gdl, ranks):

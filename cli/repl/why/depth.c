@@ -8,16 +8,32 @@
 #include "cli/repl/lineage.h"
 #include "cli/repl/why/inquiry.h"
 
-static int member_position(Ints members, int relation) {
+Ints members_of_recursion(const Inquiry *inquiry, int relation) {
+    Heap *scratch = heap_child(inquiry->heap);
+    Components components = components_find(scratch, rules_read(scratch, inquiry->program),
+                                            inquiry->program->relations.count);
+    const Component *own = &components.components.items[components.component_of[relation]];
+    Ints members = {0};
+    for (int m = 0; own->recursive && m < own->members.count; m++)
+        PUSH(inquiry->heap, members, own->members.items[m]);
+    heap_free(scratch);
+    return members;
+}
+
+int member_position(Ints members, int relation) {
     for (int m = 0; m < members.count; m++)
         if (members.items[m] == relation)
             return m;
     return NONE;
 }
 
+int member_read_by(Ints members, const Literal *literal) {
+    return is_atom(literal) ? member_position(members, literal->relation) : NONE;
+}
+
 static bool rule_passes_through(Ints members, const Rule *rule, int column) {
     FOR_EACH(literal, rule->body)
-        if (is_atom(literal) && member_position(members, literal->relation) != NONE &&
+        if (member_read_by(members, literal) != NONE &&
             (column >= literal->terms.count ||
              !expr_equal(literal->terms.items[column], head_term(rule, column))))
             return false;
@@ -40,8 +56,7 @@ static bool passes_through(const Inquiry *inquiry, Ints members, int column) {
 static const Expr *read_depths(Heap *heap, const Depths *depths, Rule *rule) {
     const Expr *deepest = NULL;
     FOR_EACH(literal, rule->body) {
-        int position =
-            is_atom(literal) ? member_position(depths->members, literal->relation) : NONE;
+        int position = member_read_by(depths->members, literal);
         if (position == NONE)
             continue;
         const Expr *depth = probe_add_variable(heap, rule, TYPE_INT);
@@ -52,7 +67,6 @@ static const Expr *read_depths(Heap *heap, const Depths *depths, Rule *rule) {
     return deepest;
 }
 
-// Whether one binding gives a fact all of its value.
 static bool has_one_winner(const Relation *relation) {
     int extremes = 0;
     FOR_EACH(column, relation->columns)
@@ -60,6 +74,13 @@ static bool has_one_winner(const Relation *relation) {
                     : column->aggregate == AGGREGATE_MIN || column->aggregate == AGGREGATE_MAX ? 1
                                                                                                : 2;
     return extremes <= 1;
+}
+
+bool members_have_one_winner(const Inquiry *inquiry, Ints members) {
+    FOR_EACH(member, members)
+        if (!has_one_winner(inquiry_relation(inquiry, *member)))
+            return false;
+    return true;
 }
 
 static Rule *depth_rule(const Inquiry *inquiry, const Depths *depths, const Rule *written,
@@ -116,22 +137,14 @@ static const Depths *depths_for(Inquiry *inquiry, Fact fact, Ints members) {
         if (known->members.items[0] == members.items[0] &&
             (!source || expr_equal(known->source, source)))
             return known;
-    Depths depths = {source, .first = inquiry->program->relations.count};
-    FOR_EACH(member, members)
-        PUSH(inquiry->heap, depths.members, *member);
+    Depths depths = {source, members, inquiry->program->relations.count};
     add_depth_relations(inquiry, &depths, column);
     PUSH(inquiry->heap, inquiry->depths, depths);
     return &inquiry->depths.items[inquiry->depths.count - 1];
 }
 
-const Expr *depth_of_body(Inquiry *inquiry, Fact fact, Rule *rule) {
-    Heap *scratch = heap_child(inquiry->heap);
-    Components components = components_find(scratch, rules_read(scratch, inquiry->program),
-                                            inquiry->program->relations.count);
-    const Component *own = &components.components.items[components.component_of[fact.relation]];
+const Expr *depth_of_body(Inquiry *inquiry, Fact fact, Ints members, Rule *rule) {
     const Expr *deepest =
-        own->recursive ? read_depths(inquiry->heap, depths_for(inquiry, fact, own->members), rule)
-                       : NULL;
-    heap_free(scratch);
+        members.count ? read_depths(inquiry->heap, depths_for(inquiry, fact, members), rule) : NULL;
     return deepest ?: expr_int(inquiry->heap, 0);
 }

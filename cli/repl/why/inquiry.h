@@ -18,6 +18,19 @@ typedef struct {
     int first; // they follow the members' order
 } Depths;
 
+// Relations that give each fact that a recursion ever had the rounds in which it held.
+typedef struct {
+    Ints members;
+    int first; // they follow the members' order
+} History;
+
+// When a fact arose.
+typedef struct {
+    const History *history; // or NULL
+    int64_t round;          // from 1
+    bool is_passing;        // whether a later value took its place
+} Moment;
+
 // A loop's last round, as plain relations that read the state before it.
 typedef struct {
     int loop;
@@ -31,6 +44,7 @@ typedef struct {
     Heap *heap;
     Program *program; // it grows by what is listed here
     VECTOR(Depths) depths;
+    VECTOR(History) histories;
     VECTOR(Round) rounds;
 } Inquiry;
 
@@ -41,6 +55,7 @@ static inline Relation *inquiry_relation(const Inquiry *inquiry, int relation) {
 // probe.c
 void probe_add_term(Heap *heap, Rule *rule, Aggregate aggregate, const Expr *term);
 const Expr *probe_add_variable(Heap *heap, Rule *rule, Type type);
+Literal probe_test(Heap *heap, Operator op, const Expr *left, const Expr *right);
 Literal probe_equality(Heap *heap, const Expr *left, const Expr *right);
 // For each variable, whether some literal other than a negated atom mentions it.
 bool *probe_bound_variables(Heap *heap, const Rule *rule);
@@ -48,9 +63,26 @@ bool *probe_bound_variables(Heap *heap, const Rule *rule);
 // the greatest first column down.
 Answer probe_ask(Inquiry *inquiry, const Rule *rule, Exprs columns, uint64_t most, bool descends);
 
-// depth.c: makes a copy of one of the fact's rules read depths in place of its own recursion.
-// Returns the greatest of them, or 0 if it reads none.
-const Expr *depth_of_body(Inquiry *inquiry, Fact fact, Rule *rule);
+// depth.c
+// The members of the relation's recursion; none if it has none.
+Ints members_of_recursion(const Inquiry *inquiry, int relation);
+// These two give a position among `members`, or NONE.
+int member_position(Ints members, int relation);
+int member_read_by(Ints members, const Literal *literal);
+// Whether one binding gives each of their facts all of its value.
+bool members_have_one_winner(const Inquiry *inquiry, Ints members);
+// Makes a copy of one of the fact's rules read depths in place of its own recursion. Returns the
+// greatest of them, or 0 if it reads none.
+const Expr *depth_of_body(Inquiry *inquiry, Fact fact, Ints members, Rule *rule);
+
+// history.c
+// NULL if none has been made for the relation's recursion.
+const History *history_find(const Inquiry *inquiry, int relation);
+// NULL if there is no recursion, or its values may be limits that no round reaches.
+const History *history_make(Inquiry *inquiry, Ints members);
+Moment history_moment(Inquiry *inquiry, const History *history, Fact fact);
+// Makes a copy of a rule read its recursion as that was in the round before.
+void history_read_before(Heap *heap, Moment moment, Rule *rule);
 
 // round.c
 // The relation whose rules gave a state its last value; any other stands for itself. If `round` is

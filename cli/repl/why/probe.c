@@ -13,10 +13,14 @@ const Expr *probe_add_variable(Heap *heap, Rule *rule, Type type) {
     return expr_variable(heap, rule, rule->variables.count - 1);
 }
 
-Literal probe_equality(Heap *heap, const Expr *left, const Expr *right) {
+Literal probe_test(Heap *heap, Operator op, const Expr *left, const Expr *right) {
     Literal test = {LITERAL_TEST, left->span, .relation = NONE};
-    PUSH(heap, test.terms, expr_call(heap, OP_EQUAL, TYPE_BOOL, left, right));
+    PUSH(heap, test.terms, expr_call(heap, op, TYPE_BOOL, left, right));
     return test;
+}
+
+Literal probe_equality(Heap *heap, const Expr *left, const Expr *right) {
+    return probe_test(heap, OP_EQUAL, left, right);
 }
 
 bool *probe_bound_variables(Heap *heap, const Rule *rule) {
@@ -28,11 +32,14 @@ bool *probe_bound_variables(Heap *heap, const Rule *rule) {
     return is_bound;
 }
 
-static Ints depth_relations(const Inquiry *inquiry) {
+static Ints relations_to_keep(const Inquiry *inquiry) {
     Ints relations = {0};
     FOR_EACH(depths, inquiry->depths)
         for (int m = 0; m < depths->members.count; m++)
             PUSH(inquiry->heap, relations, depths->first + m);
+    FOR_EACH(history, inquiry->histories)
+        for (int m = 0; m < history->members.count; m++)
+            PUSH(inquiry->heap, relations, history->first + m);
     return relations;
 }
 
@@ -54,7 +61,7 @@ Answer probe_ask(Inquiry *inquiry, const Rule *rule, Exprs columns, uint64_t mos
     PUSH(heap, program->relations, &relation);
     OutputTarget excerpt = {.has_top = descends, .top = most, .limit = most};
     Answer answer = question_ask(
-        inquiry->shell, &(Question){program, probe.relation, .whole = depth_relations(inquiry),
+        inquiry->shell, &(Question){program, probe.relation, .whole = relations_to_keep(inquiry),
                                     .excerpt = columns.count ? &excerpt : NULL});
     program->relations.count--;
     return answer;

@@ -44,6 +44,8 @@ typedef struct {
     Heap *heap;
     Fact fact; // of the relation that has the rules
     const Relation *relation;
+    Ints recursion;
+    Moment moment;
     int column; // the aggregate's, or NONE
     Choice choice;
     VECTOR(Binding) best; // in order
@@ -72,6 +74,8 @@ static Rule *restrict_to_fact(const Search *search, const Rule *written) {
                  probe_equality(search->heap, rule->head.items[c].operands.items[operand],
                                 search->fact.values.items[c]));
     }
+    if (search->moment.history)
+        history_read_before(search->heap, search->moment, rule);
     return rule;
 }
 
@@ -79,7 +83,9 @@ static Rule *restrict_to_fact(const Search *search, const Rule *written) {
 static const Expr *rank_of(const Search *search, Rule *rule) {
     int ranking = search->choice.ranking;
     if (ranking == NONE)
-        return depth_of_body(search->inquiry, search->fact, rule);
+        return search->moment.history
+                   ? expr_int(search->heap, 0)
+                   : depth_of_body(search->inquiry, search->fact, search->recursion, rule);
     Exprs operands = rule->head.items[search->column].operands;
     if (ranking < operands.count)
         return operands.items[ranking];
@@ -239,15 +245,44 @@ static const char *excuse(const Search *search, Ints aggregates, bool is_state) 
                     : "reached through values that the recursion later improved";
 }
 
+static Lines find_lines(Search *search, Ints aggregates, const History *history) {
+    Lines lines = {0};
+    if (history)
+        search->moment = history_moment(search->inquiry, history, search->fact);
+    if (aggregates.count == 0)
+        add_column(*search, NONE, false, &lines);
+    FOR_EACH(column, aggregates)
+        add_column(*search, *column, aggregates.count > 1, &lines);
+    return lines;
+}
+
+// Depths are the cheaper way round a circle, but serve only where a final winner gives each value.
+static Lines derive(Search *search, Ints aggregates) {
+    Inquiry *inquiry = search->inquiry;
+    search->recursion = members_of_recursion(inquiry, search->fact.relation);
+    const History *history = history_find(inquiry, search->fact.relation);
+    if (!history && !members_have_one_winner(inquiry, search->recursion))
+        history = history_make(inquiry, search->recursion);
+    Lines lines = find_lines(search, aggregates, history);
+    if (lines.count > 0 || history)
+        return lines;
+    history = history_make(inquiry, search->recursion);
+    return history ? find_lines(search, aggregates, history) : lines;
+}
+
+static const char *note_stated(Inquiry *inquiry, Fact fact) {
+    const History *history = history_find(inquiry, fact.relation);
+    return history && history_moment(inquiry, history, fact).is_passing ? "fact, so far" : "fact";
+}
+
 Lines support_find(Inquiry *inquiry, Fact fact, const char **note) {
     Heap *heap = inquiry->heap;
-    Lines lines = {0};
     const Round *following = round_following(inquiry, fact.relation);
     Role role = inquiry_relation(inquiry, fact.relation)->role;
     if (following || role == ROLE_INPUT) {
         *note =
             following ? text_format(heap, "after round %" PRIu64, following->number - 1) : "input";
-        return lines;
+        return (Lines){0};
     }
     uint64_t round = 0;
     fact.relation = round_deriving(inquiry, fact.relation, &round);
@@ -255,18 +290,17 @@ Lines support_find(Inquiry *inquiry, Fact fact, const char **note) {
     if (role == ROLE_STATE) {
         *note = text_format(heap, "round %" PRIu64, round);
     } else if (is_stated(&search)) {
-        *note = "fact";
-        return lines;
+        *note = note_stated(inquiry, fact);
+        return (Lines){0};
     }
     Ints aggregates = {0};
     for (int c = 0; c < fact.values.count; c++)
         if (!is_key(&search, c))
             PUSH(heap, aggregates, c);
-    if (aggregates.count == 0)
-        add_column(search, NONE, false, &lines);
-    FOR_EACH(column, aggregates)
-        add_column(search, *column, aggregates.count > 1, &lines);
+    Lines lines = derive(&search, aggregates);
     if (lines.count == 0)
         *note = excuse(&search, aggregates, role == ROLE_STATE);
+    else if (search.moment.is_passing)
+        *note = "so far";
     return lines;
 }
