@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import datalog, engine, kernels, libraries, report, trackers
+from . import datalog, engine, everyday, kernels, libraries, report, trackers
 from .options import HERE, Failure, Options, Unavailable
 
 Suite = Callable[[Options], Iterator[report.Figure]]
@@ -17,6 +17,7 @@ Suite = Callable[[Options], Iterator[report.Figure]]
 SUITES: dict[str, Suite] = {suite.__name__: suite for suite in (
     kernels.kernels, kernels.road, kernels.triangles, kernels.memory, datalog.souffle, kernels.cold,
     kernels.web, kernels.text, kernels.ranks, kernels.growth, kernels.wedges,
+    everyday.loading, everyday.repl, everyday.compiled,
     engine.labels, engine.techniques, engine.work, engine.variants,
     libraries.analyses, libraries.backbone, datalog.closures, trackers.crawls, trackers.proxy)}
 HEADLINE = ["kernels", "road", "triangles", "memory", "souffle", "cold"]

@@ -11,11 +11,10 @@ from . import answers, graphs, timing
 from .answers import kernel_job
 from .graphs import Graph
 from .options import Options, rules
-from .report import Figure, on
+from .report import MEGABYTE, Figure, on
 from .timing import Job, Timing
 
 PROGRAMS = ("pagerank", "components", "bfs", "shortest_paths")
-MEGABYTE = 2**20
 
 # Targets by rank count.
 WHOLE = {1: 0.45, 2: 0.5}

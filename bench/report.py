@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+MEGABYTE = 2**20
 HEADER = f"{'figure':<66}{'measured':>11}{'over':>11}{'ratio':>11}  target"
 
 

@@ -29,6 +29,7 @@ class Run:
     seconds: float
     peak_bytes: int
     stdout: str
+    stderr: str
 
 
 @dataclass(frozen=True)
@@ -39,26 +40,28 @@ class Timing:
     kernel: float
     peak_bytes: int
     work: int = 0
+    load: float = 0
 
 
-def execute(options: Options, command: Iterable[object], **environment: str) -> Run:
+def execute(options: Options, command: Iterable[object], *, typed: str = "",
+            **environment: str) -> Run:
     words = [str(word) for word in command]
     peak = options.place("peak.txt")
     limit = ["timeout", "--kill-after=5", str(options.timeout)]
     start = time.perf_counter()
     done = subprocess.run([*limit, "time", "-f", "%M", "-o", str(peak), *words], text=True,
-                          capture_output=True, stdin=subprocess.DEVNULL,
-                          env={**os.environ, **environment})
+                          capture_output=True, input=typed, env={**os.environ, **environment})
     seconds = time.perf_counter() - start
     if done.returncode != 0:
         reason = "ran out of time" if seconds > options.timeout else f"exit {done.returncode}"
         raise Failure(f"{shlex.join(words)}: {reason}\n{done.stderr}")
-    return Run(seconds, int(peak.read_text()) * 1024, done.stdout)
+    return Run(seconds, int(peak.read_text()) * 1024, done.stdout, done.stderr)
 
 
 def best(timings: list[Timing]) -> Timing:
     return Timing(min(t.whole for t in timings), min(t.kernel for t in timings),
-                  min(t.peak_bytes for t in timings), min(t.work for t in timings))
+                  min(t.peak_bytes for t in timings), min(t.work for t in timings),
+                  min(t.load for t in timings))
 
 
 def gdl_once(options: Options, arguments: list[str], cache: Path, profiled: bool = True) -> Timing:
@@ -69,7 +72,8 @@ def gdl_once(options: Options, arguments: list[str], cache: Path, profiled: bool
         return Timing(run.seconds, run.seconds, run.peak_bytes)
     record = json.loads(profile.read_text())
     work = sum(step["work"] for stratum in record["strata"] for step in stratum["rounds"])
-    return Timing(run.seconds, record["seconds"]["evaluate"], run.peak_bytes, work)
+    phases = record["seconds"]
+    return Timing(run.seconds, phases["evaluate"], run.peak_bytes, work, phases["load"])
 
 
 def require(options: Options, check: Check, arguments: list[str]) -> None:

@@ -17,6 +17,12 @@ def test_users_variants_give_the_answers_that_scipy_does(gdl):
     assert result.stdout.count("<= 1.3") == 14
 
 
+def test_loads_and_compiled_programs_give_the_right_answers(gdl):
+    result = bench(gdl, "--gdl", gdl.path, "loading", "compiled")
+    assert result.status in (0, 3), str(result)
+    assert result.stdout.count("<= 1") == 7
+
+
 def test_a_wrong_answer_fails_its_suite(gdl):
     faulty = gdl.write("faulty", f"""#!/bin/sh
         {shlex.quote(str(gdl.path))} "$@" || exit
