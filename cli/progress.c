@@ -44,6 +44,9 @@ static void describe(const Progress *progress, char *line) {
         snprintf(line, LINE_BYTES, "indexing");
     else if (profile->phase != PHASE_EVALUATE || !profile->relation)
         snprintf(line, LINE_BYTES, "preparing");
+    else if (profile->sources > 0)
+        snprintf(line, LINE_BYTES, "%s: %" PRIu64 " sources done%s", profile->relation,
+                 profile->sources, progress->ranks > 1 ? " on the first rank" : "");
     else if (profile->round == 0)
         snprintf(line, LINE_BYTES, "%s", profile->relation);
     else

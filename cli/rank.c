@@ -83,6 +83,9 @@ static void summarise(Heap *heap, const RankRequest *request) {
 }
 
 void rank_run(Heap *heap, const RankRequest *request) {
+    FOR_EACH(output, request->job->targets.requests)
+        if (request->team->rank == 0)
+            targets_warn_if_misnamed(heap, output->target.path);
     const Arguments *arguments = request->job->arguments;
     evaluate(heap, request);
     if (arguments->profile)

@@ -149,6 +149,16 @@ static void check_not_read(Heap *heap, const char *path, const struct stat *writ
     }
 }
 
+void targets_warn_if_misnamed(Heap *heap, const char *path) {
+    static const char *const extensions[] = {".xlsx", ".xls", ".ods", ".parquet", ".zip"};
+    for (int i = 0; path && i < COUNT_OF(extensions); i++)
+        if (path_ends_with(path, extensions[i]))
+            fprintf(stderr,
+                    "gdl: warning: \"%s\" will hold plain text, as gdl does not write %s files\n"
+                    "hint: end its name in .tsv, .csv or .jsonl, perhaps with .gz after it\n",
+                    shown(heap, path), extensions[i]);
+}
+
 // Opening a pipe or a device could block, or be seen by its reader, so those are left for the run.
 void targets_check(Heap *heap, Names written, Names read) {
     Heap *scratch = heap_child(heap);

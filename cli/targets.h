@@ -25,6 +25,9 @@ Targets targets_parse(Heap *heap, const Arguments *arguments, const Program *pro
 // Creates the folders. Releasing `heap` removes those that it made and that have stayed empty.
 void targets_create_folders(Heap *heap, const Targets *targets);
 
+// An output may go to a file of any name, but other tools go by its extension. `path` may be NULL.
+void targets_warn_if_misnamed(Heap *heap, const char *path);
+
 // Fails with STATUS_USAGE if one of `written` cannot be created, is named twice, or would
 // overwrite one of `read`.
 void targets_check(Heap *heap, Names written, Names read);

@@ -44,6 +44,7 @@ typedef struct {
     const char *relation;
     uint64_t round;
     uint64_t changed;
+    uint64_t sources; // that this rank has finished, where the work goes source by source
 } Profile;
 
 // Seconds on a clock that all processes of a host share.

@@ -118,7 +118,7 @@ static void command_help(Shell *shell, const Call *call);
 static const DotCommand commands[] = {
     {".load", "NAME FILE ... [OPTION=VALUE ...]", 2, INT_MAX, command_load,
      "read files into an input"},
-    {".run", "PROGRAM [NAME=VALUE ...]", 1, INT_MAX, command_run,
+    {".run", "PROGRAM [NAME=VALUE ...] [--top K]", 1, INT_MAX, command_run,
      "run a program on the relations here"},
     {".set", "[NAME VALUE]", 0, 2, command_set, "set a parameter, or list them"},
     {".why", "FACT", 1, TAKES_TEXT, command_why, "show why a fact holds, or why not"},
@@ -143,7 +143,7 @@ static void command_help(Shell *shell, __attribute__((unused)) const Call *call)
                  "  reach(X, Y) :- edge(X, Y, _).\n"
                  "  ?- reach(\"Bern\", Where).\n\n");
     for (const DotCommand *command = commands; command < commands + COUNT_OF(commands); command++)
-        buffer_print(&out, "%-40s%s\n",
+        buffer_print(&out, "%-41s%s\n",
                      text_format(shell->heap, "%s %s", command->name, command->arguments),
                      command->help);
     shell_print(shell, &out);

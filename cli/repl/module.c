@@ -150,9 +150,32 @@ static const char *spell_module(const Shell *shell, const char *program, const c
                       : program;
 }
 
+// Returns the other words.
+static Names take_options(Heap *heap, Names words, Question *question) {
+    Names others = {0};
+    for (int w = 0; w < words.count; w++) {
+        const char *word = words.items[w];
+        bool is_joined = strncmp(word, "--top=", strlen("--top=")) == 0;
+        if (w == 0 || word[0] != '-' || !word[1]) {
+            PUSH(heap, others, word);
+        } else if (is_joined || (strcmp(word, "--top") == 0 && w + 1 < words.count)) {
+            const char *value = is_joined ? strchr(word, '=') + 1 : words.items[++w];
+            question->top = (uint64_t)arguments_integer(heap, "--top", value, 1, INT64_MAX);
+        } else {
+            fail(heap->context, STATUS_USAGE,
+                 ".run takes --top K, but not \"%s\"\nhint: .output writes a file, and the other "
+                 "options belong after gdl repl",
+                 shown(heap, word));
+        }
+    }
+    return others;
+}
+
 void command_run(Shell *shell, const Call *call) {
     Heap *heap = shell->heap;
-    const char *program = call->words.items[0];
+    Question question = {.keeps_relation = true};
+    Names words = take_options(heap, call->words, &question);
+    const char *program = words.items[0];
     const char *path = shipped_resolve(heap, strcmp(program, "-") == 0 ? "./-" : program);
     Program *module = assembly_signature(shell, path);
     if (module->outputs.count == 0)
@@ -162,14 +185,14 @@ void command_run(Shell *shell, const Call *call) {
     journal_begin(&shell->journal);
     remove_earlier(&shell->journal, use.alias);
     use.session = assembly_load(shell);
-    pass_all(&use, module, call->words);
+    pass_all(&use, module, words);
     write_statement(&use, text_format(heap, "use %s = %s(%s).", use.alias,
                                       spell_module(shell, program, path),
                                       names_joined(heap, use.arguments, ", ")));
     assembly_check(shell, false);
 
     const char *first = text_format(heap, "%s.%s", use.alias, module->outputs.items[0].name);
-    Question question = {.headings = module->outputs.items[0].columns, .keeps_relation = true};
+    question.headings = module->outputs.items[0].columns;
     question.program = assembly_load_relation(shell, first, &question.relation);
     question_print(shell, question);
     Names outputs = {0};

@@ -245,13 +245,19 @@ Answer question_ask(Shell *shell, const Question *question) {
 }
 
 void question_print(Shell *shell, Question question) {
-    OutputTarget target = {.format = shell->format, .header = true, .limit = shell->limit};
+    OutputTarget target = {.format = shell->format,
+                           .header = true,
+                           .has_top = question.top > 0,
+                           .top = question.top,
+                           .limit = shell->limit};
     question.target = question.headings.count ? &target : NULL;
     Answer answer = question_ask(shell, &question);
     Buffer out = {.heap = shell->heap};
     if (!question.target)
         buffer_print(&out, "%s\n", answer.size ? "true" : "false");
-    else if (shell->limit && answer.size > shell->limit && shell->team->rank == 0)
+    else if (question.top && answer.size > question.top)
+        shell_note(shell, "(the top %" PRIu64 " of %" PRIu64 " rows)", question.top, answer.size);
+    else if (!question.top && shell->limit && answer.size > shell->limit && shell->team->rank == 0)
         fprintf(stderr, "(%" PRIu64 " of %" PRIu64 " rows; .limit 0 shows all)\n", shell->limit,
                 answer.size);
     else
@@ -261,6 +267,11 @@ void question_print(Shell *shell, Question question) {
 
 void question_explain(Shell *shell, const Question *question, Buffer *out) {
     Asking asking = begin(shell, question);
+    Ints untried = {0};
+    FOR_EACH(reject, asking.rejects)
+        if (!asking.is_kept[asking.program->rejects.items[*reject].relation])
+            PUSH(asking.heap, untried, *reject);
+    asking.rejects = untried;
     for (int r = 0; r < asking.program->relations.count; r++) {
         const char *name = asking.program->relations.items[r]->name;
         if (asking.is_kept[r] &&

@@ -10,6 +10,7 @@ typedef struct {
     Names headings;
     bool keeps_relation;
     Ints whole;                  // relations to compute in full and keep, if they are needed
+    uint64_t top;                // if not 0, question_print() shows so many rows, as --top does
     const OutputTarget *target;  // where to write it, or NULL
     const OutputTarget *excerpt; // which of its rows to answer with, or NULL
 } Question;

@@ -85,10 +85,13 @@ static void await_event(const Script *script, Console *console, Buffer *event) {
 
 // People who do not know their way yet try these first.
 static Text with_dot(const Script *script, Text line) {
-    static const char *const words[] = {".help", ".quit", ".exit"};
+    static const char *const words[][2] = {
+        {"help", ".help"}, {"help.", ".help"}, {"help;", ".help"}, {"?", ".help"},
+        {"\\?", ".help"},  {"quit", ".quit"},  {"quit.", ".quit"}, {"quit;", ".quit"},
+        {"\\q", ".quit"},  {"exit", ".quit"},  {"exit.", ".quit"}, {"exit;", ".quit"}};
     for (int i = 0; i < COUNT_OF(words) && !splitter_is_midway(&script->splitter); i++)
-        if (text_equal(line, text_of(words[i] + 1)))
-            return text_of(words[i]);
+        if (text_equal(line, text_of(words[i][0])))
+            return text_of(words[i][1]);
     return line;
 }
 

@@ -32,6 +32,8 @@ void command_output(Shell *shell, const Call *call) {
     question.headings = spell_headings(shell->heap, question.program, question.relation);
     if (path)
         check_writable(shell, path);
+    if (shell->team->rank == 0)
+        targets_warn_if_misnamed(shell->heap, path);
     question_ask(shell, &question);
     if (path)
         shell_note(shell, "wrote %s", shown(shell->heap, path));

@@ -27,7 +27,7 @@ static void run_source(Run *run, const PerSource *block, uint32_t source, Batche
         jobs_run(run, (RulePlans){feed, 1, 1}, run->relations[(*feed)->relation].sink);
     run_tally(run, &(Tally){0});
     audit_faults(run);
-    run->profile->round++;
+    run->profile->sources++;
 }
 
 static bool copies_fit(Run *run, const PerSource *block) {

@@ -42,7 +42,7 @@ void round_record(Run *run, Technique technique, const char *schedule, uint64_t 
 static void begin_profile(Run *run, const Stratum *stratum) {
     Profile *profile = run->profile;
     profile->relation = run->relations[stratum->relations.items[0]].plan->name;
-    profile->round = profile->changed = 0;
+    profile->round = profile->changed = profile->sources = 0;
     if (!profile->detailed)
         return;
     run->recorded = totals(run);

@@ -217,6 +217,22 @@ def test_run_takes_relations_or_files_and_matches_gdl_run(gdl, ranks):
     assert "use " not in result.stdout
 
 
+def test_run_shows_the_top_rows_and_keeps_all(gdl, ranks):
+    script = ".run pagerank roads.csv --top 2\n?- pagerank.rank(\"Bern\", _).\n"
+    assert piped(gdl, script, ranks=ranks).stdout == (
+        gdl("run", "pagerank", "roads.csv", "--top", 2, ranks=ranks).stdout + "true\n")
+
+
+def test_explain_leaves_out_rejects_that_have_been_tried(gdl):
+    assert "reject" not in piped(gdl, ".run pagerank roads.csv\n.explain pagerank.rank\n").stdout
+
+
+def test_text_under_the_name_of_another_format_earns_one_warning(gdl, ranks):
+    typed = piped(gdl, "a(1).\n.output a a.xlsx\n", ranks=ranks)
+    run = gdl("run", "pagerank", "roads.csv", "-o", "rank=a.xlsx", ranks=ranks)
+    assert [result.stderr.count("will hold plain text") for result in (typed, run)] == [1, 1]
+
+
 def test_a_program_on_the_command_line(gdl, ranks):
     result = piped(gdl, '?- link("Zurich", V, _).\n?- distance("Chur", D).\n.set source Oz\n'
                         '?- distance(V, D).\n.set source Olten\n?- distance("Chur", D).\n.set\n',
@@ -258,6 +274,7 @@ def test_read_drop_undo_and_explain(gdl):
     ("input a(x: int).\n?- a(X).", "hint: .load a FILE"),
     ("param k: int.\n.set k many", "takes a whole number"),
     ("param k: string.\n?- X = k.", "hint: .set k VALUE"),
+    (".run pagerank roads.csv -o out.csv", 'takes --top K, but not "-o"'),
     (".run pagerank", "add edge=RELATION or edge=FILE"),
     (".run components roads.csv\n.save components.gdl", "would hide a module"),
     ("reach(1).\n.drop raech", 'did you mean "reach"'),

@@ -66,6 +66,22 @@ def test_a_mistake_in_mid_statement_costs_that_statement(gdl, ranks):
         assert typist.enter('?- reach("Bern", "Chur").') == "true\n"
 
 
+def test_the_words_of_other_shells_give_help_and_leave(gdl):
+    with Typist(gdl) as typist:
+        assert ".why FACT" in typist.enter("help;")
+        typist.press("\\q\r")
+        assert typist.run.wait() == 0
+
+
+def test_work_that_goes_source_by_source_shows_how_many_are_done(gdl):
+    gdl.write("chain.tsv", "".join(f"{n}\t{n + 1}\n" for n in range(200000)))
+    with Typist(gdl) as typist:
+        typist.press(".run closeness chain.tsv\r")
+        typist.expect(r": \d+ sources done")
+        typist.press("\x03")
+        typist.expect("gdl> ")
+
+
 def test_a_misspelt_relation_is_noted(gdl):
     with Typist(gdl) as typist:
         enter_reach(typist)
