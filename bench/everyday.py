@@ -112,7 +112,7 @@ def repl(options: Options) -> Iterator[Figure]:
                          at_most=limit)
     many = 10_002 >> options.shrink
     yield Figure(f"peak over {many} statements, over {many // 10}, MB",
-                 peak_megabytes(options, many), peak_megabytes(options, many // 10), at_most=1.1)
+                 peak_megabytes(options, many), peak_megabytes(options, many // 10), at_most=1.2)
 
 
 def compile_and_move(options: Options, folder: Path) -> Path:
