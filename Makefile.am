@@ -27,6 +27,7 @@ include runtime/team/sources.am
 include runtime/storage/sources.am
 include runtime/read/sources.am
 include runtime/write/sources.am
+include runtime/checkpoint/sources.am
 include runtime/eval/sources.am
 include cli/sources.am
 include cli/repl/sources.am

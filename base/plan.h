@@ -79,6 +79,7 @@ typedef struct {
     bool is_adjacency; // an input, perhaps renamed, reversed, symmetrised or rid of repeats
     bool is_transient; // made anew for each round or source
     bool is_per_source;
+    bool is_as_written; // it holds all of the rule files' relation of its name, as they define it
     const int **sure_orders; // for each column, an index led by it that some rule is sure to build
     VECTOR(Part) parts;      // if any, it is their union and has no rules
 } RelationPlan;
@@ -271,6 +272,7 @@ struct Stratum {
     StratumKind kind;
     int number;
     Ints relations; // what it computes
+    Ints reads;     // at the top level: all that it touches
     Ints released;  // what nothing after it reads
     Names notes;    // what was proved, and why nothing faster is used
     int end_rule;   // the rules numbered below this belong to it or to earlier strata

@@ -95,3 +95,9 @@ char *buffer_string(Buffer *buffer) {
     *buffer_reserve(buffer, 0) = '\0';
     return buffer->bytes;
 }
+
+const char *text_harmless(Heap *heap, Text text) {
+    Buffer shown = {.heap = heap};
+    buffer_append_harmless(&shown, text);
+    return buffer_string(&shown);
+}

@@ -36,6 +36,8 @@ void buffer_print(Buffer *buffer, const char *format, ...) PRINTF_LIKE(2, 3);
 void buffer_print_list(Buffer *buffer, const char *format, va_list arguments) PRINTF_LIKE(2, 0);
 // Appends users' text for a terminal: control characters and broken UTF-8 become visible escapes.
 void buffer_append_harmless(Buffer *buffer, Text text);
+// The same as a terminated copy.
+const char *text_harmless(Heap *heap, Text text);
 // The contents, terminated and never NULL.
 char *buffer_string(Buffer *buffer);
 

@@ -28,6 +28,8 @@ typedef enum {
     OPTION_PROFILE,
     OPTION_MAX_ROUNDS,
     OPTION_MEMORY,
+    OPTION_CHECKPOINT,
+    OPTION_CHECKPOINT_EVERY,
     OPTION_FOLDER,
     OPTION_QUIET,
     OPTION_HELP,
@@ -71,6 +73,10 @@ static const Option options[] = {
     {OPTION_MEMORY, RUN | REPL, NULL, "--memory", "SIZE", "cap for each rank, such as 200M or 4G"},
     {OPTION_MAX_ROUNDS, RUN | REPL, NULL, "--max-rounds", "N",
      "fail when a recursion or loop passes N rounds"},
+    {OPTION_CHECKPOINT, RUN, NULL, "--checkpoint", "DIR",
+     "save progress here; the same command resumes from it"},
+    {OPTION_CHECKPOINT_EVERY, RUN, NULL, "--checkpoint-every", "SECONDS",
+     "time between checkpoints; default 60"},
     {OPTION_TECHNIQUE, PLANNING, NULL, "--technique", "NAME",
      "auto, bulk, incremental, delta or dependency"},
     {OPTION_DISABLE, PLANNING, NULL, "--disable", "NAME,...",
@@ -131,6 +137,15 @@ static size_t parse_size(Heap *heap, const char *text) {
     return (size_t)bytes;
 }
 
+static double parse_interval(Heap *heap, const char *text) {
+    double seconds = 0;
+    if (number_parse_float(text_of(text), &seconds) != NUMBER_OK || seconds < 0)
+        fail(heap->context, STATUS_USAGE,
+             "--checkpoint-every takes a number of seconds, such as 600, not \"%s\"",
+             shown(heap, text));
+    return seconds;
+}
+
 static Technique parse_technique(Heap *heap, const char *text) {
     const char *names[TECHNIQUE_COUNT];
     for (int i = 0; i < TECHNIQUE_COUNT; i++)
@@ -179,6 +194,11 @@ static void apply(Heap *heap, Arguments *out, OptionKind kind, const char *value
         out->max_rounds = arguments_integer(heap, "--max-rounds", value, 1, INT64_MAX);
         break;
     case OPTION_MEMORY: out->memory = parse_size(heap, value); break;
+    case OPTION_CHECKPOINT: out->checkpoint = value; break;
+    case OPTION_CHECKPOINT_EVERY:
+        out->has_checkpoint_every = true;
+        out->checkpoint_every = parse_interval(heap, value);
+        break;
     case OPTION_FOLDER: PUSH(heap, out->folders, value); break;
     case OPTION_QUIET: out->quiet = true; break;
     case OPTION_HELP: out->help = true; break;
@@ -191,8 +211,6 @@ static bool is_called(const Option *option, const char *name) {
 }
 
 static const Option *find_option(Heap *heap, Command command, const char *name) {
-    if (strcmp(name, "--checkpoint") == 0 || strcmp(name, "--checkpoint-every") == 0)
-        fail(heap->context, STATUS_USAGE, "%s is not available in this version", name);
     Names names = {0};
     Ints positions = {0};
     bool is_another_commands = false;

@@ -43,6 +43,9 @@ typedef struct {
     const char *profile;
     int64_t max_rounds;
     size_t memory; // 0 if not given
+    const char *checkpoint;
+    bool has_checkpoint_every;
+    double checkpoint_every;
 } Arguments;
 
 // Both fail with STATUS_USAGE. The second is for a compiled program, whose line names no command.

@@ -35,6 +35,17 @@ Program *bundle_load(Heap *heap, Bundle *bundle) {
     return program;
 }
 
+bool bundle_is_shipped(const Bundle *bundle, const char *path) {
+    enum { SHIPPED_FOLDERS = 2 }; // the last ones
+    for (int i = bundle->folders.count - SHIPPED_FOLDERS; i >= 0 && i < bundle->folders.count;
+         i++) {
+        size_t length = strlen(bundle->folders.items[i]);
+        if (strncmp(path, bundle->folders.items[i], length) == 0 && path[length] == '/')
+            return true;
+    }
+    return false;
+}
+
 static void pack_length(Buffer *out, uint64_t length) {
     buffer_append(out, &length, sizeof length);
 }

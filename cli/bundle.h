@@ -29,6 +29,9 @@ FrontRequest bundle_request(Heap *heap, const Bundle *bundle);
 // Loads the program and keeps its sources, so that no file is read twice.
 Program *bundle_load(Heap *heap, Bundle *bundle);
 
+// Whether one of its files came with gdl.
+bool bundle_is_shipped(const Bundle *bundle, const char *path);
+
 void bundle_pack(const Bundle *bundle, Buffer *out);
 // Fails with STATUS_RESOURCES unless bundle_pack() wrote these bytes.
 Bundle *bundle_unpack(Heap *heap, Text packed);

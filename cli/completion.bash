@@ -19,8 +19,8 @@ _gdl_offer_values() {
     *--technique) _gdl_offer auto bulk incremental delta dependency ;;
     *--backend) _gdl_offer auto quick native ;;
     *--disable) _gdl_offer all ;;
-    *-I | *--include) _gdl_offer_files -d ;;
-    *-n | *--ranks | *--top | *--memory | *--max-rounds) ;;
+    *-I | *--include | *--checkpoint) _gdl_offer_files -d ;;
+    *-n | *--ranks | *--checkpoint-every | *--top | *--memory | *--max-rounds) ;;
     *) _gdl_offer_files -f ;;
     esac
 }

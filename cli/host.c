@@ -95,6 +95,7 @@ static const Kernel *try_upgrade(Driver *driver) {
 static const Kernel *attend(void *self) {
     Driver *driver = self;
     interrupt_check(driver->heap->context);
+    interrupt_check_deferred(driver->heap->context);
     if (!driver->upgrading && !driver->request.progress)
         return NULL;
     double now = seconds_on(CLOCK_MONOTONIC_COARSE); // read from memory, with no system call

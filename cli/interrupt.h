@@ -9,8 +9,8 @@
 
 extern volatile sig_atomic_t interrupt_raised;
 
-// SIGINT, SIGTERM, SIGALRM, SIGIO (from a launcher's lifeline), and SIGHUP unless nohup has hidden
-// it.
+// SIGINT, SIGTERM, SIGUSR1, SIGALRM, SIGIO (from a launcher's lifeline), and SIGHUP unless nohup
+// has hidden it.
 sigset_t interrupt_signals(void);
 
 // For the start of the process. Until there is something to tidy up, those signals exit at once. A
@@ -25,6 +25,17 @@ void interrupt_catch(void);
 void interrupt_catch_and_resume(void);
 // Lowers the flag and returns true, unless the process has been told to end.
 bool interrupt_resume(void);
+
+// mpirun passes SIGUSR1 on to the ranks, whereas it follows SIGTERM with a kill.
+static inline bool interrupt_is_termination(int number) {
+    return number == SIGTERM || number == SIGUSR1;
+}
+
+// While it is deferred, a termination is only noted, so that a checkpoint can be saved first.
+void interrupt_defer_termination(bool defer);
+bool interrupt_has_deferred(void);
+// Fails if one has waited too long.
+void interrupt_check_deferred(Context *context);
 
 _Noreturn void interrupt_fail(Context *context);
 

@@ -3,6 +3,9 @@
 #include "cli/code/cache.h"
 
 Job *job_create(Heap *heap, const Arguments *arguments, Bundle *bundle, bool to_terminal) {
+    if (arguments->has_checkpoint_every && !arguments->checkpoint)
+        fail(heap->context, STATUS_USAGE,
+             "--checkpoint-every needs a folder to save in\nhint: add --checkpoint DIR");
     Program *program = bundle_load(heap, bundle);
     Job *job = NEW(heap, Job);
     *job = (Job){.arguments = arguments, .bundle = bundle, .program = program};

@@ -1,5 +1,6 @@
 #include "cli/rank.h"
 
+#include "cli/checkpoints.h"
 #include "cli/host.h"
 #include "cli/machine.h"
 #include "cli/messages.h"
@@ -57,6 +58,7 @@ static void evaluate(Heap *parent, const RankRequest *request) {
                       .outputs = job->targets.requests.items,
                       .output_count = job->targets.requests.count,
                       .max_rounds = job->arguments->max_rounds,
+                      .checkpoints = checkpoints_request(heap, job, request->team->rank),
                       .host = create_host(heap, request),
                       .profile = request->profile};
     heap->context->memory_limit = job->arguments->memory ?: rank_fair_share(heap, request->team);

@@ -1,5 +1,6 @@
 #include "cli/run.h"
 
+#include "cli/checkpoints.h"
 #include "cli/files.h"
 #include "cli/interrupt.h"
 #include "cli/launch/launch.h"
@@ -22,7 +23,9 @@ static Profile *start_profile(Heap *heap, const Invocation *invocation) {
 
 static Bundle *locate(Heap *heap, const Invocation *invocation) {
     const Arguments *arguments = invocation->arguments;
-    return invocation->compiled ?: bundle_locate(heap, arguments, arguments->words.items[0]);
+    Bundle *bundle =
+        invocation->compiled ?: bundle_locate(heap, arguments, arguments->words.items[0]);
+    return checkpoints_choose_bundle(heap, arguments, bundle);
 }
 
 // The compiler starts first, so that it runs while the ranks start and read.

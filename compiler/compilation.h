@@ -48,6 +48,7 @@ struct Compilation {
     Heap *heap;
     Program *program;
     CompileOptions options;
+    int written_relations;   // the rest were added by the passes
     VECTOR(LoopStops) stops; // for each loop
     Ints sources;            // for each per-source block, the relation that lists them
     VECTOR(Remark) remarks;

@@ -63,7 +63,10 @@ static void rewrite(Compilation *compilation) {
 
 Compilation *compile_program(Heap *heap, Program *program, const CompileOptions *options) {
     Compilation *compilation = NEW(heap, Compilation);
-    *compilation = (Compilation){.heap = heap, .program = program, .options = *options};
+    *compilation = (Compilation){.heap = heap,
+                                 .program = program,
+                                 .options = *options,
+                                 .written_relations = program->relations.count};
     rewrite(compilation);
     plan_program(compilation);
     compilation->code =

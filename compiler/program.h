@@ -137,6 +137,7 @@ typedef struct {
     bool is_frontier;       // rows that lie with the owner of their first column
     bool is_growing;        // while its recursion is being planned
     bool is_partial;        // only the facts that its readers ask for are computed
+    bool is_guarded;        // it is left empty if the parameters let no rule read it
     bool is_preset;         // an earlier run computed it, and the caller has set its shape
 } Shape;
 

@@ -1,6 +1,7 @@
 #include "runtime/engine.h"
 
 #include "runtime/eval/inputs.h"
+#include "runtime/eval/resume.h"
 #include "runtime/eval/strata.h"
 
 enum { ROUNDS_BEYOND_FACTS = 100000 };
@@ -73,6 +74,8 @@ void run_evaluate(Run *run, const RunRequest *request, uint64_t facts) {
     profile_enter(run->profile, PHASE_COMPILE);
     run->kernels = run->host->kernels(run->host->self);
     profile_enter(run->profile, PHASE_EVALUATE);
+    if (run->saver)
+        resume_plan(run);
     strata_run_plan(run);
 }
 
@@ -89,6 +92,14 @@ void run_write(Run *run, const RunRequest *request) {
 void engine_run(Heap *heap, Team *team, const RunRequest *request) {
     profile_enter(request->profile, PHASE_LOAD);
     Run *run = run_create(heap, universe_create(heap, team), request);
+    if (request->checkpoints) {
+        saving_open(run, request->checkpoints);
+        resume_open(run);
+    }
     run_evaluate(run, request, inputs_load(run, request));
+    if (run->saver)
+        saving_before_writing(run);
     run_write(run, request);
+    if (run->saver)
+        saving_close(run);
 }

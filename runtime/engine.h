@@ -3,6 +3,7 @@
 #define GDL_RUNTIME_ENGINE_H
 
 #include "base/plan.h"
+#include "runtime/checkpoint/manifest.h"
 #include "runtime/profile.h"
 #include "runtime/read/read.h"
 #include "runtime/write/write.h"
@@ -32,12 +33,25 @@ typedef struct {
 } OutputRequest;
 
 typedef struct {
+    const char *folder; // which exists on rank 0
+    bool has_interval;
+    double interval; // seconds between saves
+    bool is_quiet;
+    Origin origin;
+    uint64_t plan; // a digest that differs whenever the plan does
+    // While the engine can save, it asks that a request to stop be held back, and looks for one.
+    void (*defer_stop)(bool defers);
+    bool (*stop_is_deferred)(void);
+} CheckpointRequest;
+
+typedef struct {
     const Plan *plan;
     const Constant *parameters; // for each of the program's
     const InputBinding *inputs; // for each of the program's; one with no path is empty
     const OutputRequest *outputs;
     int output_count;
-    int64_t max_rounds; // 0 for the default
+    int64_t max_rounds;                   // 0 for the default
+    const CheckpointRequest *checkpoints; // or NULL
     Host host;
     Profile *profile;
 } RunRequest;

@@ -32,6 +32,7 @@ typedef struct {
     Ints descriptors;
     bool local;
     bool outlives_ctrl_c;
+    bool saves_first; // on termination
     int ranks;
     int listener;
     int signals;
@@ -69,6 +70,17 @@ static void suspend(const Launch *launch) {
     signal_peers(launch, SIGCONT);
 }
 
+// The ranks end by themselves once they have saved. Returns false if they cannot be asked yet.
+static bool ask_to_save(const Launch *launch) {
+    if (launch->local && launch->peers.count < launch->ranks)
+        return false;
+    if (launch->peers.count > 0)
+        signal_peers(launch, SIGTERM);
+    else if (launch->mpirun)
+        kill(launch->mpirun, SIGUSR1);
+    return true;
+}
+
 static void on_signal(Launch *launch) {
     struct signalfd_siginfo caught;
     if (read(launch->signals, &caught, sizeof caught) != sizeof caught)
@@ -80,7 +92,9 @@ static void on_signal(Launch *launch) {
         signal_peers(launch, SIGINT);
     } else if (caught.ssi_signo != SIGCHLD) {
         launch->interrupted = true;
-        stop_job(launch, local_grace);
+        if (!launch->saves_first || !interrupt_is_termination((int)caught.ssi_signo) ||
+            !ask_to_save(launch))
+            stop_job(launch, local_grace);
     } else if (launch->mpirun && waitpid(launch->mpirun, &launch->mpirun_status, WNOHANG) > 0) {
         launch->mpirun = 0;
         stop_job(launch, loss_grace);
@@ -223,6 +237,7 @@ void launch_ranks(Heap *heap, const Arguments *arguments, int ranks, const Hando
                      .handover = handover,
                      .local = mpirun_is_local(heap, arguments),
                      .outlives_ctrl_c = arguments->command == COMMAND_REPL,
+                     .saves_first = arguments->checkpoint != NULL,
                      .ranks = ranks,
                      .signals = watch_signals(heap),
                      .log = descriptor_holding(heap, (Text){0}),

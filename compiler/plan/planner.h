@@ -7,6 +7,7 @@
 // Fills in `compilation->plan`, all but its pool.
 void plan_program(Compilation *compilation);
 void plan_strata(Compilation *compilation);
+void plan_lifetimes(Compilation *compilation);
 
 // Adds a rule to the plan. NULL if the options cannot be met.
 const RulePlan *plan_rule(Compilation *compilation, const Rule *rule, JoinOptions options);

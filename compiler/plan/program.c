@@ -1,4 +1,4 @@
-// Describes the relations, inputs and outputs to the runtime, and says when each can be freed.
+// Describes the relations, inputs and outputs to the runtime.
 #include "compiler/plan/planner.h"
 
 static void plan_inputs(Compilation *compilation) {
@@ -47,7 +47,8 @@ static void describe_parts(Compilation *compilation, const Relation *relation, R
     }
 }
 
-static RelationPlan describe(Compilation *compilation, const Relation *relation) {
+static RelationPlan describe(Compilation *compilation, int index) {
+    const Relation *relation = relation_at(compilation, index);
     const Shape *shape = &relation->shape;
     int width = relation_width(relation);
     const Rule *example = relation->rules.count ? relation->rules.items[0] : NULL;
@@ -77,6 +78,8 @@ static RelationPlan describe(Compilation *compilation, const Relation *relation)
                              shape->is_adjacency && relation_layout(relation) == LAYOUT_ROWS,
                          .is_transient = shape->is_transient,
                          .is_per_source = shape->block != NONE,
+                         .is_as_written = index < compilation->written_relations &&
+                                          !shape->is_partial && !shape->is_guarded,
                          .sure_orders = NEW_ARRAY(compilation->heap, const int *, width)};
     if (shape->is_union)
         describe_parts(compilation, relation, &plan);
@@ -112,68 +115,6 @@ static void note_sure_indexes(Plan *plan) {
     }
 }
 
-static void use(int *last_use, int relation, int stratum) {
-    if (relation != NONE)
-        last_use[relation] = stratum + 1;
-}
-
-static void use_by_rule(int *last_use, const RulePlan *rule, int stratum) {
-    use(last_use, rule->relation, stratum);
-    FOR_EACH(pipeline, rule->choices) {
-        FOR_EACH(access, (*pipeline)->accesses)
-            use(last_use, access->relation, stratum);
-        FOR_EACH(literal, (*pipeline)->steps->suspect->body)
-            use(last_use, is_atom(literal) ? literal->relation : NONE, stratum);
-    }
-}
-
-static void use_by_driver(const Plan *plan, int *last_use, const Stratum *stratum, int number);
-
-static void use_by_drivers(const Plan *plan, int *last_use, Strata strata, int number) {
-    FOR_EACH(inner, strata)
-        use_by_driver(plan, last_use, *inner, number);
-}
-
-// What a stratum's driver reads without a rule.
-static void use_by_driver(const Plan *plan, int *last_use, const Stratum *stratum, int number) {
-    FOR_EACH(relation, stratum->relations) {
-        use(last_use, *relation, number);
-        use(last_use, plan->relations.items[*relation].limit, number);
-        use(last_use, plan->relations.items[*relation].changes, number);
-        FOR_EACH(part, plan->relations.items[*relation].parts)
-            use(last_use, part->relation, number);
-    }
-    if (stratum->kind == STRATUM_RECURSION) {
-        use(last_use, stratum->recursion.contraction.links, number);
-    } else if (stratum->kind == STRATUM_PER_SOURCE) {
-        use(last_use, stratum->per_source.sources, number);
-        use_by_drivers(plan, last_use, stratum->per_source.strata, number);
-    } else if (stratum->kind == STRATUM_ITERATION) {
-        const Iteration *iteration = &stratum->iteration;
-        use(last_use, iteration->stop_after, number);
-        use(last_use, iteration->stop_within, number);
-        FOR_EACH(state, iteration->states)
-            use(last_use, state->first, number);
-        use_by_drivers(plan, last_use, iteration->before_stop, number);
-        use_by_drivers(plan, last_use, iteration->round, number);
-    }
-}
-
-static void plan_releases(Compilation *compilation) {
-    Plan *plan = &compilation->plan;
-    int *last_use = NEW_ARRAY(compilation->heap, int, plan->relations.count);
-    for (int s = 0, rule = 0; s < plan->strata.count; s++) {
-        use_by_driver(plan, last_use, plan->strata.items[s], s);
-        while (rule < plan->strata.items[s]->end_rule)
-            use_by_rule(last_use, plan->rules.items[rule++], s);
-    }
-    FOR_EACH(output, plan->outputs)
-        use(last_use, output->relation, NONE);
-    for (int r = 0; r < plan->relations.count; r++)
-        if (last_use[r] > 0)
-            PUSH(compilation->heap, plan->strata.items[last_use[r] - 1]->released, r);
-}
-
 void plan_program(Compilation *compilation) {
     plan_inputs(compilation);
     plan_outputs(compilation);
@@ -182,8 +123,8 @@ void plan_program(Compilation *compilation) {
         (*relation)->shape.is_transient =
             (*relation)->loop != NONE || (*relation)->shape.block != NONE;
     plan_strata(compilation);
-    FOR_EACH(relation, compilation->program->relations)
-        PUSH(compilation->heap, compilation->plan.relations, describe(compilation, *relation));
+    for (int r = 0; r < relation_count(compilation); r++)
+        PUSH(compilation->heap, compilation->plan.relations, describe(compilation, r));
     note_sure_indexes(&compilation->plan);
-    plan_releases(compilation);
+    plan_lifetimes(compilation);
 }

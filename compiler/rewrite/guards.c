@@ -73,10 +73,12 @@ void rewrite_guards(Compilation *compilation) {
             (*condition)->relation = guard;
             rule_install(compilation, *condition);
         }
-        FOR_EACH(member, component->members)
+        FOR_EACH(member, component->members) {
+            relation_at(compilation, *member)->shape.is_guarded = true;
             FOR_EACH(rule, relation_at(compilation, *member)->rules)
                 if (recursive_literal(*rule, component, 0) == NONE)
                     rule_add_atom(compilation, *rule, guard, (Exprs){0});
+        }
         remark(compilation, component->members.items[0],
                "demand: computed only if the parameters let some rule read it");
     }

@@ -72,7 +72,7 @@ void dense_blank(Dense *dense, Word blank) {
     dense->blank = blank;
 }
 
-static uint64_t list_bits(const uint64_t *bits, KeyRange range, uint32_t *keys) {
+uint64_t list_bits(const uint64_t *bits, KeyRange range, uint32_t *keys) {
     uint64_t count = 0;
     for (uint64_t at = range.first >> 6; at < words_for_bits(range.end); at++)
         for (uint64_t word = word_in_range(bits, at, range); word; word &= word - 1)

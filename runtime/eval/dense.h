@@ -48,6 +48,9 @@ static inline uint64_t word_in_range(const uint64_t *bits, uint64_t at, KeyRange
     return word;
 }
 
+// Lists the keys in `range` whose bits are set, and returns how many there are.
+uint64_t list_bits(const uint64_t *bits, KeyRange range, uint32_t *keys);
+
 static inline void members_add(GdlDense *set, uint32_t key) {
     if (!gdl_bit(set->present, key)) {
         gdl_set_bit(set->present, key);

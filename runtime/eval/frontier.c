@@ -1,6 +1,8 @@
 #include "runtime/eval/frontier.h"
 
 #include "runtime/eval/divergence.h"
+#include "runtime/eval/resume.h"
+#include "runtime/team/route.h"
 
 #include <math.h>
 
@@ -52,10 +54,8 @@ const uint32_t *frontier_take_changes(Frontier *frontier, uint64_t *count) {
     return slots;
 }
 
-void frontier_fill(Frontier *frontier, const uint32_t *slots, uint64_t count) {
+void frontier_append(const Frontier *frontier, const uint32_t *slots, uint64_t count, Rows *rows) {
     const Stored *stored = frontier->sink->stored;
-    Rows *rows = frontier->stored->rows;
-    rows->count = 0;
     if (stored->dense) {
         dense_append_rows(stored->dense, slots, count, rows);
         return;
@@ -63,8 +63,13 @@ void frontier_fill(Frontier *frontier, const uint32_t *slots, uint64_t count) {
     rows_reserve(rows, count);
     for (int c = 0; c < stored->rows->width; c++)
         for (uint64_t i = 0; i < count; i++)
-            rows_set(rows, c, i, rows_get(stored->rows, c, slots[i]));
-    rows->count = count;
+            rows_set(rows, c, rows->count + i, rows_get(stored->rows, c, slots[i]));
+    rows->count += count;
+}
+
+void frontier_fill(Frontier *frontier, const uint32_t *slots, uint64_t count) {
+    frontier->stored->rows->count = 0;
+    frontier_append(frontier, slots, count, frontier->stored->rows);
 }
 
 // How much a sum has moved since it was last announced; 0 if too little to count.
@@ -140,4 +145,24 @@ void frontier_advance(Frontier *frontier) {
             dense_mirror_keys(stored->dense, sink->run->universe, slots, count);
     }
     frontier->settled = frontier_known(frontier);
+}
+
+void frontier_resume(Frontier *frontier, int relation) {
+    Sink *sink = frontier->sink;
+    Run *run = sink->run;
+    Rows *known = rows_create(run->scratch, sink->plan->types, sink->plan->width);
+    resume_rows(run, relation, TABLE_STATE, known);
+    sink_restore(sink, known);
+    rows_free(known);
+    frontier_advance(frontier);
+
+    Rows *rows = frontier->stored->rows;
+    rows->count = 0;
+    resume_rows(run, relation, TABLE_PENDING, rows);
+    const Dense *dense = sink->stored->dense;
+    frontier->stored->rows =
+        route_rows(run->universe, frontier->stored->heap, rows, dense ? dense_route(dense) : 0);
+    rows_free(rows);
+    sink->stored->size = team_sum(run_team(run), frontier_known(frontier));
+    frontier->stored->size = team_sum(run_team(run), frontier->stored->rows->count);
 }

@@ -1,6 +1,6 @@
 #include "runtime/eval/inputs.h"
 
-#include "runtime/eval/stored.h"
+#include "runtime/eval/saving.h"
 
 static const Type NODE_COLUMN[] = {TYPE_NODE};
 
@@ -40,14 +40,6 @@ static void renew_draft(Run *run) {
     run->new_nodes->count = 0;
 }
 
-static void renumber(Rows *rows, const uint32_t *new_ids) {
-    for (int c = 0; c < rows->width; c++) {
-        uint32_t *nodes = rows->columns[c];
-        for (uint64_t row = 0; rows->types[c] == TYPE_NODE && row < rows->count; row++)
-            nodes[row] = new_ids[nodes[row]];
-    }
-}
-
 static bool holds_nodes(const Stored *stored) {
     for (int c = 0; c < stored->plan->width; c++)
         if (stored->plan->types[c] == TYPE_NODE)
@@ -67,7 +59,7 @@ static void make_way(Run *run, const uint32_t *new_ids, Rows **tables) {
         if (holds_nodes(stored) && !stored->is_borrowing) {
             tables[r] = stored_copy_rows(run, stored, run->scratch);
             if (new_ids)
-                renumber(tables[r], new_ids);
+                rows_renumber(tables[r], new_ids);
             dense_free(stored->dense);
             stored->dense = NULL;
         } else if (stored->is_borrowing) {
@@ -118,6 +110,8 @@ uint64_t inputs_load(Run *run, const RunRequest *request) {
         drafted[i + 1] = tables[plan->inputs.items[i].relation];
         rows_trim(drafted[i + 1]);
         records += drafted[i + 1]->count;
+        if (run->saver)
+            saving_note_input(run, plan->inputs.items[i].shape.name, drafted[i + 1]);
     }
     profile_enter(run->profile, PHASE_INDEX);
     Nodes *nodes = run->together.nodes;
@@ -134,12 +128,14 @@ uint64_t inputs_load(Run *run, const RunRequest *request) {
     return team_sum(run_team(run), records) + (uint64_t)plan->pool.count;
 }
 
-void inputs_admit_new_nodes(Run *run) {
+void inputs_admit_nodes(Run *run, Rows *drafted) {
     const Plan *plan = run->plan;
     Rows **tables = NEW_ARRAY(run->scratch, Rows *, plan->relations.count);
-    const uint32_t *new_ids =
-        nodes_extend(run->together.nodes, run->scratch, run->draft, &run->new_nodes, 1);
-    make_way(run, new_ids, tables);
+    Nodes *nodes = run->together.nodes;
+    uint32_t earlier = nodes_count(nodes);
+    const uint32_t *new_ids = nodes_extend(nodes, run->scratch, run->draft, &drafted, 1);
+    if (nodes_count(nodes) != earlier)
+        make_way(run, new_ids, tables);
     for (int i = 0; new_ids && i < plan->pool.count; i++)
         if (plan->pool.items[i].type == TYPE_NODE)
             run->pool[POOL_FIXED + i] = new_ids[run->pool[POOL_FIXED + i]];

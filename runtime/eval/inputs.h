@@ -8,8 +8,8 @@
 // rows already are renumbered if there are new nodes.
 uint64_t inputs_load(Run *run, const RunRequest *request);
 
-// Collective. Gives ids to `run->new_nodes`. Ids follow node order, so every relation is
-// renumbered.
-void inputs_admit_new_nodes(Run *run);
+// Collective. Replaces the codes of `run->draft` in `drafted` by ids. Ids follow node order, so if
+// a node is new, every relation is renumbered. Releases `run->scratch`.
+void inputs_admit_nodes(Run *run, Rows *drafted);
 
 #endif

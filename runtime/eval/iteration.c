@@ -2,6 +2,7 @@
 #include "runtime/eval/audit.h"
 #include "runtime/eval/divergence.h"
 #include "runtime/eval/movement.h"
+#include "runtime/eval/resume.h"
 #include "runtime/eval/strata.h"
 #include "runtime/eval/tracker.h"
 
@@ -15,6 +16,7 @@ typedef struct {
     const Iteration *plan;
     MovementHistory *histories;
     bool has_deltas;
+    uint64_t rounds; // done, also before a checkpoint
     Round round;
     double within;   // negative without a `stop within`
     double distance; // of the last round, or 0 if it was not measured
@@ -95,7 +97,7 @@ static Movement measure(Looper *looper, bool wants_distance) {
 }
 
 static void check_period(Looper *looper, const Movement *movement) {
-    uint64_t round = looper->round.number;
+    uint64_t round = looper->round.age;
     looper->signature += movement->signature;
     if (looper->signature == looper->saved_signature)
         fail_at(looper->run->heap, STATUS_EVALUATION, looper->plan->span,
@@ -115,10 +117,10 @@ static void check_rounds(const Looper *looper) {
     uint64_t keys = 0;
     FOR_EACH(state, plan->states)
         keys += run->relations[state->relation].size;
-    if (plan->only_shifts && shifts_must_cycle(looper->round.number, keys))
+    if (plan->only_shifts && shifts_must_cycle(looper->rounds, keys))
         fail_for_cycle(run, first);
     // A recursion's last round only confirms the one before.
-    if (plan->stop_after == NONE && looper->round.number >= run->max_rounds + plan->is_recursion)
+    if (plan->stop_after == NONE && looper->rounds >= run->max_rounds + plan->is_recursion)
         fail_for_rounds(run, first, !plan->is_recursion);
 }
 
@@ -127,12 +129,12 @@ static bool run_round(Looper *looper) {
     Run *run = looper->run;
     const Iteration *plan = looper->plan;
     Round *round = &looper->round;
-    uint64_t place = round->number % DELTA_TRIAL_PERIOD;
+    uint64_t place = looper->rounds % DELTA_TRIAL_PERIOD;
     bool keeps_delta = plan->technique == TECHNIQUE_DELTA || round->used == TECHNIQUE_DELTA;
     round->readies_delta = keeps_delta || place == DELTA_TRIAL_PERIOD - 1;
     round->used = TECHNIQUE_BULK;
     if (!plan->is_recursion)
-        run->pool[POOL_ROUND] = round->number;
+        run->pool[POOL_ROUND] = looper->rounds;
     run_strata(looper, plan->before_stop);
     if (plan->stop_when != NONE && run->relations[plan->stop_when].size > 0)
         return false;
@@ -143,7 +145,8 @@ static bool run_round(Looper *looper) {
     Movement movement = measure(looper, wants_distance);
     advance_states(looper);
     round_record(run, round->used, NULL, movement.changed);
-    round->number++;
+    looper->rounds++;
+    round->age++;
     if ((movement.changed == 0 && !plan->reads_round) ||
         (movement.replaced == 0 && movement.distance <= looper->within))
         return false;
@@ -163,12 +166,29 @@ static Looper *start(Run *run, const Stratum *stratum) {
         plan->stop_within == NONE ? -1 : float_of_word(stored_single(run, plan->stop_within));
     FOR_EACH(inner, plan->round)
         looper->has_deltas |= (*inner)->kind == STRATUM_DERIVE && (*inner)->derivation.deltas.count;
+    const Manifest *saved = resume_running(run, stratum);
     FOR_EACH(state, plan->states) {
         stored_clear(run, &run->relations[state->relation]);
-        if (state->first != NONE)
+        if (saved)
+            resume_relation(run, state->relation, TABLE_STATE);
+        else if (state->first != NONE)
             replace_state(run, &run->relations[state->relation], &run->relations[state->first]);
     }
+    if (saved) {
+        looper->rounds = saved->step;
+        resume_finish(run);
+    }
     return looper;
+}
+
+static void save(const Looper *looper, const Stratum *stratum) {
+    Run *run = looper->run;
+    Snapshot snapshot = snapshot_begin(run, stratum, RUNNING_LOOP, looper->rounds);
+    FOR_EACH(state, looper->plan->states)
+        PUSH(snapshot.heap, snapshot.holdings,
+             (Holding){state->relation, TABLE_STATE,
+                       stored_glance(run, &run->relations[state->relation], snapshot.heap)});
+    snapshot_save(run, &snapshot);
 }
 
 void iteration_run(Run *run, const Stratum *stratum) {
@@ -178,11 +198,12 @@ void iteration_run(Run *run, const Stratum *stratum) {
         plan->stop_after == NONE ? INT64_MAX : (int64_t)stored_single(run, plan->stop_after);
     run->depth++;
     run->deferred_audits += plan->is_recursion;
-    for (bool goes_on = plan->states.count > 0; goes_on && (int64_t)looper->round.number < most;)
-        goes_on = run_round(looper);
+    while (plan->states.count > 0 && (int64_t)looper->rounds < most && run_round(looper))
+        if (saving_is_due(run))
+            save(looper, stratum);
     run->deferred_audits -= plan->is_recursion;
     run->depth--;
     FOR_EACH(state, plan->states)
-        run->relations[state->relation].rounds = looper->round.number;
+        run->relations[state->relation].rounds = looper->rounds;
     audit_faults(run);
 }

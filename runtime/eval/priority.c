@@ -156,3 +156,11 @@ void priority_take(PriorityQueue *queue, Frontier *frontier, uint64_t bucket) {
     }
     frontier_fill(frontier, queue->taken, kept);
 }
+
+Rows *priority_waiting(PriorityQueue *queue, const Frontier *frontier, Heap *heap) {
+    const RelationPlan *plan = frontier->stored->plan;
+    Rows *rows = rows_create(heap, plan->types, plan->width);
+    uint64_t count = list_bits(queue->waiting, (KeyRange){0, (uint32_t)queue->room}, queue->taken);
+    frontier_append(frontier, queue->taken, count, rows);
+    return rows;
+}

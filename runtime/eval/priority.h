@@ -19,4 +19,7 @@ uint64_t priority_first(PriorityQueue *queue);
 // Makes the frontier the keys in a bucket that still wait to be expanded.
 void priority_take(PriorityQueue *queue, Frontier *frontier, uint64_t bucket);
 
+// The rows of the keys that wait in any bucket.
+Rows *priority_waiting(PriorityQueue *queue, const Frontier *frontier, Heap *heap);
+
 #endif

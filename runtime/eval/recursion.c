@@ -3,6 +3,7 @@
 #include "runtime/eval/divergence.h"
 #include "runtime/eval/priority.h"
 #include "runtime/eval/pull.h"
+#include "runtime/eval/resume.h"
 #include "runtime/eval/strata.h"
 #include "runtime/storage/contraction.h"
 
@@ -15,6 +16,7 @@ enum {
 
 typedef struct {
     Run *run;
+    const Stratum *stratum;
     const Recursion *plan;
     Frontier *frontiers; // for each member
     PullHistory *pulls;  // for each advance
@@ -27,6 +29,7 @@ typedef struct {
     uint64_t next_witness;
     uint64_t bucket;
     uint64_t changed; // in the last round, on all ranks once it is tallied
+    bool has_spilled; // in the last round, so that some changes are in no frontier yet
     const char *schedule;
 } Fixpoint;
 
@@ -137,6 +140,7 @@ static bool advance_member(Fixpoint *fixpoint, Frontier *frontier, uint64_t *cha
     *changed += tally.sums[CHANGED];
     sink->stored->size = tally.sums[KNOWN];
     frontier->stored->size = tally.sums[FRONTIER];
+    fixpoint->has_spilled |= tally.sums[SPILLED] > 0;
     if (tally.sums[SPILLED])
         sink_settle(sink);
     if (!queue || tally.least == BUCKETS_EMPTY)
@@ -167,20 +171,45 @@ static void check_progress(Fixpoint *fixpoint) {
         fail_for_rounds(run, first_member(fixpoint), false);
 }
 
+static void save(Fixpoint *fixpoint) {
+    Run *run = fixpoint->run;
+    Snapshot snapshot = snapshot_begin(run, fixpoint->stratum, RUNNING_RECURSION, fixpoint->rounds);
+    for (int m = 0; m < fixpoint->plan->members.count; m++) {
+        Frontier *frontier = &fixpoint->frontiers[m];
+        int relation = fixpoint->plan->members.items[m].relation;
+        Parts pending = {0};
+        PUSH(snapshot.heap, pending, frontier->stored->rows);
+        if (fixpoint->queue)
+            PUSH(snapshot.heap, pending,
+                 priority_waiting(fixpoint->queue, frontier, snapshot.heap));
+        PUSH(snapshot.heap, snapshot.holdings,
+             (Holding){relation, TABLE_STATE, sink_contents(frontier->sink, snapshot.heap)});
+        PUSH(snapshot.heap, snapshot.holdings, (Holding){relation, TABLE_PENDING, pending});
+    }
+    snapshot_save(run, &snapshot);
+}
+
+static void run_next_round(Fixpoint *fixpoint) {
+    fixpoint->rounds++;
+    fixpoint->streak++;
+    check_progress(fixpoint);
+    run_round(fixpoint);
+}
+
 static void run_rounds(Fixpoint *fixpoint) {
     const Recursion *plan = fixpoint->plan;
     for (;;) {
         uint64_t changed = 0;
         bool has_frontier = false;
+        fixpoint->has_spilled = false;
         for (int m = 0; m < plan->members.count; m++)
             has_frontier |= advance_member(fixpoint, &fixpoint->frontiers[m], &changed);
         round_record(fixpoint->run, plan->technique, fixpoint->schedule, changed);
         if (!has_frontier)
             return;
-        fixpoint->rounds++;
-        fixpoint->streak++;
-        check_progress(fixpoint);
-        run_round(fixpoint);
+        if (saving_is_due(fixpoint->run) && !fixpoint->has_spilled)
+            save(fixpoint);
+        run_next_round(fixpoint);
     }
 }
 
@@ -188,7 +217,7 @@ static Fixpoint *start(Run *run, const Stratum *stratum) {
     const Recursion *plan = &stratum->recursion;
     Fixpoint *fixpoint = stratum_state(run, stratum, sizeof *fixpoint);
     if (!fixpoint->run) {
-        *fixpoint = (Fixpoint){.run = run, .plan = plan};
+        *fixpoint = (Fixpoint){.run = run, .stratum = stratum, .plan = plan};
         fixpoint->frontiers = NEW_ARRAY(run->scratch, Frontier, plan->members.count);
         fixpoint->pulls = NEW_ARRAY(run->scratch, PullHistory, plan->advances.count);
         fixpoint->is_ready = NEW_ARRAY(run->scratch, bool, plan->advances.count);
@@ -208,10 +237,23 @@ static Fixpoint *start(Run *run, const Stratum *stratum) {
     return fixpoint;
 }
 
+// Keys that waited in later buckets are expanded at once, which is only another order of work.
+static void resume(Fixpoint *fixpoint, const Manifest *saved) {
+    for (int m = 0; m < fixpoint->plan->members.count; m++)
+        frontier_resume(&fixpoint->frontiers[m], fixpoint->plan->members.items[m].relation);
+    fixpoint->rounds = saved->step;
+    resume_finish(fixpoint->run);
+    run_next_round(fixpoint);
+}
+
 static void run_semi_naive(Run *run, const Stratum *stratum) {
     Fixpoint *fixpoint = start(run, stratum);
-    FOR_EACH(seed, fixpoint->plan->seeds)
-        jobs_run(run, (RulePlans){seed, 1, 1}, sink_of(fixpoint, *seed));
+    const Manifest *saved = resume_running(run, stratum);
+    if (saved)
+        resume(fixpoint, saved);
+    else
+        FOR_EACH(seed, fixpoint->plan->seeds)
+            jobs_run(run, (RulePlans){seed, 1, 1}, sink_of(fixpoint, *seed));
     run_rounds(fixpoint);
     for (int m = 0; m < fixpoint->plan->members.count; m++)
         sink_seal(fixpoint->frontiers[m].sink);

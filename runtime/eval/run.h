@@ -8,6 +8,8 @@
 typedef struct Stored Stored;
 typedef struct Job Job;
 typedef struct Audits Audits;
+typedef struct Saver Saver;
+typedef struct Resumer Resumer;
 
 typedef struct {
     Heap *heap;
@@ -37,6 +39,11 @@ typedef struct {
     NodeDraft *draft; // of nodes that `to_node` named and that have no id yet
     Rows *new_nodes;
     bool is_renumbering; // so some relations may still hold the old ids
+
+    Saver *saver;         // NULL without checkpoints
+    Resumer *resumer;     // NULL unless there was one to resume from
+    bool votes_on_saving; // at each tally
+    uint64_t save_votes;
 } Run;
 
 // The steps of engine_run(), all collective. `facts` is the size of the input.
@@ -59,12 +66,19 @@ static inline void run_poll(Run *run) {
         run->kernels = faster;
 }
 
-// Collective. An exchange of `tally` alone, whose last sum spreads the news of a fault.
+// This rank's wish for a checkpoint; 0 for none.
+uint64_t run_vote_on_saving(const Run *run);
+
+// Collective. An exchange of `tally` alone, whose last two sums spread the news of a fault and the
+// wish for a checkpoint.
 static inline void run_tally(Run *run, Tally *tally) {
-    tally->sums[TALLY_SUMS - 1] = run->has_faulted;
+    enum { SAVE_VOTES = TALLY_SUMS - 2, FAULTS };
+    tally->sums[SAVE_VOTES] = run->votes_on_saving && run->depth <= 1 ? run_vote_on_saving(run) : 0;
+    tally->sums[FAULTS] = run->has_faulted;
     if (run_team(run)->size > 1)
         team_exchange(run_team(run), NULL, tally);
-    run->needs_audit = tally->sums[TALLY_SUMS - 1] > 0;
+    run->save_votes = tally->sums[SAVE_VOTES];
+    run->needs_audit = tally->sums[FAULTS] > 0;
 }
 
 #endif

@@ -52,6 +52,13 @@ void sink_settle(Sink *sink);
 // Collective. Delivers, and makes the relation ready to be read.
 void sink_seal(Sink *sink);
 
+// For a checkpoint: the contributions that this rank holds, as far as they are combined. In a
+// recursion that must be just after a frontier is made.
+Parts sink_contents(Sink *sink, Heap *heap);
+// Collective. Adds such contributions, from any rank.
+void sink_restore(Sink *sink, const Rows *rows);
+
+void sink_check_float_sums(const Sink *sink);
 _Noreturn void sink_fail_not_a_number(const Sink *sink);
 _Noreturn void sink_fail_overflow(const Sink *sink);
 

@@ -135,6 +135,19 @@ Parts stored_parts(Run *run, Stored *stored, Heap *heap) {
     return parts;
 }
 
+Parts stored_glance(Run *run, Stored *stored, Heap *heap) {
+    Dense *dense = stored->dense;
+    if (!dense)
+        return stored_parts(run, stored, heap);
+    if (dense->is_unlisted)
+        dense_list(dense, run->universe, false);
+    Rows *rows = rows_create(heap, stored->plan->types, stored->plan->width);
+    dense_append_rows(dense, dense->view.members, dense->view.count, rows);
+    Parts parts = {0};
+    PUSH(heap, parts, rows);
+    return parts;
+}
+
 Rows *stored_copy_rows(Run *run, Stored *stored, Heap *heap) {
     Rows *copy = rows_create(heap, stored->plan->types, stored->plan->width);
     Heap *views = heap_child(heap);

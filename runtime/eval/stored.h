@@ -54,6 +54,9 @@ Parts stored_parts(Run *run, Stored *stored, Heap *heap);
 // The same as one copy in `heap`.
 Rows *stored_copy_rows(Run *run, Stored *stored, Heap *heap);
 
+// stored_parts() that leaves no form behind.
+Parts stored_glance(Run *run, Stored *stored, Heap *heap);
+
 bool stored_has_index(const Stored *stored, const int *order, bool everywhere);
 // `order` must outlive the relation; NULL is the columns' own.
 const Index *stored_index(Run *run, Stored *stored, const int *order, bool everywhere);

@@ -2,6 +2,7 @@
 
 #include "runtime/eval/audit.h"
 #include "runtime/eval/inputs.h"
+#include "runtime/eval/resume.h"
 
 void *stratum_state(Run *run, const Stratum *stratum, size_t size) {
     if (!run->states[stratum->number])
@@ -72,7 +73,7 @@ void stratum_run(Run *run, const Stratum *stratum) {
     case STRATUM_DERIVE: derive_all(run, &stratum->derivation); break;
     case STRATUM_RECURSION: recursion_run(run, stratum); break;
     case STRATUM_ITERATION: iteration_run(run, stratum); break;
-    case STRATUM_PER_SOURCE: per_source_run(run, &stratum->per_source); break;
+    case STRATUM_PER_SOURCE: per_source_run(run, stratum); break;
     case STRATUM_REJECT: reject_check(run, stratum->relations.items[0]); break;
     }
 }
@@ -99,20 +100,29 @@ static void run_top_stratum(Run *run, const Stratum *stratum) {
             return;
         stored_clear(run, first);
         audit_forget(run);
-        inputs_admit_new_nodes(run);
+        inputs_admit_nodes(run, run->new_nodes);
     }
 }
 
+static void run_and_record(Run *run, const Stratum *stratum) {
+    bool is_profiled = stratum->kind != STRATUM_REJECT;
+    if (is_profiled)
+        begin_profile(run, stratum);
+    run_top_stratum(run, stratum);
+    if (is_profiled)
+        end_profile(run, stratum);
+    if (run->saver)
+        FOR_EACH(relation, stratum->relations)
+            saving_note_finished(run, *relation);
+}
+
 void strata_run_plan(Run *run) {
-    FOR_EACH(each, run->plan->strata) {
-        const Stratum *stratum = *each;
-        bool is_profiled = stratum->kind != STRATUM_REJECT;
-        if (is_profiled)
-            begin_profile(run, stratum);
-        run_top_stratum(run, stratum);
-        if (is_profiled)
-            end_profile(run, stratum);
-        FOR_EACH(relation, stratum->released)
+    FOR_EACH(stratum, run->plan->strata) {
+        if (!resume_replaces(run, *stratum))
+            run_and_record(run, *stratum);
+        FOR_EACH(relation, (*stratum)->released)
             stored_release(run, &run->relations[*relation]);
+        if (run->saver)
+            saving_after_stratum(run, *stratum);
     }
 }

@@ -16,7 +16,7 @@ Stored *derive_rules(Run *run, RulePlans rules);
 
 void recursion_run(Run *run, const Stratum *stratum);
 void iteration_run(Run *run, const Stratum *stratum);
-void per_source_run(Run *run, const PerSource *block);
+void per_source_run(Run *run, const Stratum *stratum);
 // Fails with STATUS_DATA if the relation holds a message.
 void reject_check(Run *run, int relation);
 

@@ -153,12 +153,12 @@ static void list_changes(Tracker *tracker, bool is_forced) {
 static void recompute_all(Tracker *tracker, int state, Round *round) {
     Run *run = tracker->run;
     // A state's buffer holds the state of two rounds before from the second round on.
-    bool compares = tracker->changes && round->number >= (state == NONE ? 2 : 1);
+    bool compares = tracker->changes && round->age >= (state == NONE ? 2 : 1);
     if (compares)
         swap_version(tracker, &tracker->spare);
     Dense *last = state == NONE ? tracker->other.dense : run->relations[state].dense;
     uint64_t work = run->work;
-    if (tracker->deltas && round->number > 0 && deltas_apply(tracker->deltas, last, round)) {
+    if (tracker->deltas && round->age > 0 && deltas_apply(tracker->deltas, last, round)) {
         round->used = TECHNIQUE_DELTA;
     } else {
         derive_all(run, tracker->derivation);
@@ -174,7 +174,7 @@ static void recompute_all(Tracker *tracker, int state, Round *round) {
 }
 
 static bool recompute_affected(Tracker *tracker, const Round *round) {
-    if (!tracker->changes || round->number < 2 || tracker->derivation->is_always_affected)
+    if (!tracker->changes || round->age < 2 || tracker->derivation->is_always_affected)
         return false;
     Reach reach = reach_of_changes(tracker);
     const GdlDense *keys = reach == AFFECTS_SOME

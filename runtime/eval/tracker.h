@@ -12,7 +12,7 @@
 #define CHANGED_EVERYWHERE UINT64_MAX
 
 typedef struct {
-    uint64_t number;
+    uint64_t age;        // the rounds before it that this run has seen
     Technique technique; // that was asked for
     bool readies_delta;  // whether the next round may want to use delta
     double allowance;    // by how much delta may leave a state short in total

@@ -111,9 +111,7 @@ static const Option options_known[] = {
 };
 
 static const char *harmless(Heap *heap, const char *text) {
-    Buffer shown = {.heap = heap};
-    buffer_append_harmless(&shown, text_of(text));
-    return buffer_string(&shown);
+    return text_harmless(heap, text_of(text));
 }
 
 static void apply(Heap *heap, const Option *option, const char *input, const char *value,

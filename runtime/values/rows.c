@@ -69,3 +69,11 @@ Rows *rows_view(Heap *heap, const Rows *rows, const int *columns, int width) {
     view->count = view->capacity = rows->count;
     return view;
 }
+
+void rows_renumber(Rows *rows, const uint32_t *new_ids) {
+    for (int c = 0; c < rows->width; c++) {
+        uint32_t *nodes = rows->columns[c];
+        for (uint64_t row = 0; rows->types[c] == TYPE_NODE && row < rows->count; row++)
+            nodes[row] = new_ids[nodes[row]];
+    }
+}

@@ -39,6 +39,9 @@ void rows_trim(Rows *rows);
 void rows_append(Rows *rows, const Word *words);
 void rows_append_range(Rows *rows, const Rows *from, uint64_t first, uint64_t count);
 
+// Replaces each node by new_ids[node].
+void rows_renumber(Rows *rows, const uint32_t *new_ids);
+
 // A view of the given columns of `rows`, or of its first `width` if `columns` is NULL. It is one
 // block of `heap`, and is valid until `rows` grows.
 Rows *rows_view(Heap *heap, const Rows *rows, const int *columns, int width);

@@ -69,7 +69,7 @@ class Campaign:
         else:
             labels = [f"on {mode.ranks} rank{'s' * (mode.ranks > 1)}", mode.backend,
                       mode.technique, mode.disable and "with optimisations disabled",
-                      mode.chunk_bytes and "in small chunks"]
+                      mode.chunk_bytes and "in small chunks", mode.saved_by and "after a kill"]
             self.tally.update({f"agreed {label}": programs for label in labels if label})
         return verdict is None
 
@@ -79,6 +79,11 @@ class Campaign:
     def some_optimisations(self, rng):
         count = rng.choice([1, 1, 2, len(self.optimisations) // 2])
         return ",".join(rng.sample(self.optimisations, count))
+
+    def resumed(self, rng, saving, other, last):
+        """Most often in the mode that saved, since only that can use all of a checkpoint."""
+        mode = other if rng.random() < 0.3 else replace(saving, ranks=other.ranks)
+        return replace(mode, saved_by=saving, killed_at=rng.randint(1, last))
 
     def check_alone(self, sample, expectation, technique):
         """Runs the cheap modes up to the first difference, and returns those that agreed."""
@@ -91,6 +96,7 @@ class Campaign:
             modes += [Mode(technique=technique), Mode(technique=rng.choice(others))]
         if expectation.status and rng.random() < 0.3:  # a failure would end a batch
             modes.append(Mode(ranks=rng.randint(2, 4)))
+        modes.append(self.resumed(rng, rng.choice(modes[:3]), rng.choice(modes[:3]), 16))
         known, agreed = len(self.findings), []
         for mode in modes:
             if self.check(sample, expectation, mode):
@@ -149,6 +155,8 @@ class Campaign:
         else:
             disable = self.rng.choice(["all", self.some_optimisations(self.rng)])
             self.check_batch(members, replace(self.spread(), disable=disable))
+        few = self.rng.sample(members, min(len(members), 3))
+        self.check_batch(few, self.resumed(self.rng, self.spread(), self.spread(), 40))
         if native:
             self.check_batch(self.rng.sample(members, min(len(members), native)),
                              Mode(backend="native", ranks=self.rng.choice([1, 1, 1, 2])))

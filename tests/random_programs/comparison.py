@@ -6,6 +6,7 @@ import shutil
 from dataclasses import dataclass
 
 import harness
+import interruption
 from reference.errors import ProgramError
 
 from .expectation import Undecided, expect, first_disagreement, order_dependence
@@ -24,6 +25,8 @@ class Mode:
     technique: str = None
     disable: str = None
     chunk_bytes: int = None
+    saved_by: "Mode" = None  # resumes such a run, killed at checkpoint `killed_at` or sooner
+    killed_at: int = 0
 
     def options(self):
         words = ["-n", self.ranks, "--backend", self.backend, "--max-rounds", MAX_ROUNDS]
@@ -35,7 +38,10 @@ class Mode:
 
     def command(self, sample):
         settings = [f"{name}={value}" for name, value in self.environment().items()]
-        return shlex.join([*settings, "gdl", *sample.arguments(), *self.options(), "-o", "out"])
+        line = shlex.join([*settings, "gdl", *sample.arguments(), *self.options(), "-o", "out"])
+        if self.saved_by:
+            line += f"\n# from checkpoint {self.killed_at} of: {self.saved_by.command(sample)}"
+        return line
 
 
 @dataclass
@@ -62,12 +68,25 @@ class Runner:
         settings = [f"{name}={value}" for name, value in sample.settings.items()]
         return self.gdl("explain", MAIN, *settings, status=None).status == 1
 
+    def interrupt(self, sample, mode, number):
+        """Leaves a checkpoint, unless the run saves none."""
+        shutil.rmtree(self.gdl.folder / interruption.FOLDER, ignore_errors=True)
+        while number and not interruption.checkpoints(self.gdl):
+            self.gdl(*sample.arguments(), *mode.options(), *interruption.EVERY_STEP, "-o", "out",
+                     env={**mode.environment(), **interruption.dying_at(self.gdl, number)},
+                     status=None, timeout=120)
+            number //= 2
+
     def run(self, sample, mode):
         self.write(sample)
+        resuming = []
+        if mode.saved_by:
+            self.interrupt(sample, mode.saved_by, mode.killed_at)
+            resuming = ["--checkpoint", interruption.FOLDER]
         for stale in self.gdl.folder.glob("out/*"):
             stale.unlink()
         seconds = 10 if mode == Mode(technique=mode.technique, disable=mode.disable) else 120
-        return self.gdl(*sample.arguments(), *mode.options(), "-o", "out", status=None,
+        return self.gdl(*sample.arguments(), *mode.options(), *resuming, "-o", "out", status=None,
                         env=mode.environment(), timeout=seconds)
 
     def outputs(self):

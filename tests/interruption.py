@@ -1,0 +1,24 @@
+"""Kills a run at an exact checkpoint."""
+
+import subprocess
+from pathlib import Path
+
+SHIM = Path(__file__).parent / "shims" / "die_at_checkpoint.c"
+FOLDER = "saved"
+EVERY_STEP = ["--checkpoint", FOLDER, "--checkpoint-every", "0"]
+
+
+def dying_at(gdl, number):
+    """An environment in which the run is killed once it has saved this many checkpoints."""
+    library = Path(gdl.environment["XDG_CACHE_HOME"]) / "die_at_checkpoint.so"
+    if not library.exists():
+        library.parent.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["cc", "-shared", "-fPIC", "-o", library, SHIM], check=True)
+    return {"LD_PRELOAD": str(library), "ASAN_OPTIONS": "verify_asan_link_order=0",
+            "DIE_AT_CHECKPOINT": str(number)}
+
+
+def checkpoints(gdl):
+    """The folders of the finished checkpoints, oldest first."""
+    found = (gdl.folder / FOLDER).glob("gdl-checkpoint-[0-9]*")
+    return sorted(found, key=lambda path: int(path.name.rpartition("-")[2]))
