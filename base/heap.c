@@ -32,7 +32,7 @@ static size_t footprint(size_t size) {
     return is_mapped(size) ? (bytes + PAGE_BYTES - 1) / PAGE_BYTES * PAGE_BYTES : bytes;
 }
 
-static _Noreturn void fail_for_memory(Context *context) {
+void heap_fail(Context *context) {
     const char *hint = "hint: narrow the rules, raise --memory, or spread the work over more hosts";
     if (context->growing)
         fail(context, STATUS_RESOURCES, "out of memory while building \"%s\"\n%s", context->growing,
@@ -44,10 +44,10 @@ static _Noreturn void fail_for_memory(Context *context) {
 static size_t admit(Context *context, size_t count, size_t size, size_t returned) {
     size_t bytes = 0;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4)
-        fail_for_memory(context);
+        heap_fail(context);
     if (context->memory_limit && bytes > returned &&
         context->memory_used - returned + bytes > context->memory_limit)
-        fail_for_memory(context);
+        heap_fail(context);
     return bytes;
 }
 
@@ -108,7 +108,7 @@ static Block *relocate(Block *block, size_t size) {
 
 static void *own(Heap *heap, Block *block, size_t bytes) {
     if (!block)
-        fail_for_memory(heap->context);
+        heap_fail(heap->context);
     block->size = bytes;
     heap->context->memory_used += bytes;
     enlist(heap, block);
@@ -142,7 +142,7 @@ void *heap_resize(Heap *heap, void *block, size_t count, size_t size) {
     size_t bytes = admit(context, count, size, header->size);
     header = relocate(header, bytes);
     if (!header)
-        fail_for_memory(context);
+        heap_fail(context);
     context->memory_used += bytes - header->size;
     header->size = bytes;
     if (header->older)

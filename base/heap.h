@@ -46,6 +46,9 @@ Heap *heap_child(Heap *parent);
 // fail. Keep descriptors and library objects there, so that a failure closes them.
 void *heap_defer(Heap *heap, size_t size, void (*clean_up)(void *block));
 
+// Fails as an allocation does, for a library that was refused memory of its own.
+_Noreturn void heap_fail(Context *context);
+
 // Frees everything that the heap owns, newest first. The heap stays usable.
 void heap_release(Heap *heap);
 

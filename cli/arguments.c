@@ -6,7 +6,7 @@
 #include <ctype.h>
 #include <inttypes.h>
 
-enum { MAX_RANKS = 1 << 20 };
+enum { MAX_RANKS = 1 << 20, MAX_SECONDS = 1000000, USUAL_LINK_TIMEOUT = 120 };
 
 static const char *const command_names[] = {"run",  "check", "explain", "compile",
                                             "repl", "list",  "generate"};
@@ -17,6 +17,7 @@ static const char *const backends[] = {"auto", "quick", "native"};
 typedef enum {
     OPTION_RANKS,
     OPTION_HOSTFILE,
+    OPTION_LINK_TIMEOUT,
     OPTION_OUTPUT,
     OPTION_OUTPUT_FORMAT,
     OPTION_EXPLAIN_FORMAT,
@@ -70,6 +71,8 @@ static const Option options[] = {
     {OPTION_RANKS, RUN, "-n", "--ranks", "N", "processes; default 1, or every core for large work"},
     {OPTION_RANKS, REPL, "-n", "--ranks", "N", "processes; default 1"},
     {OPTION_HOSTFILE, RUN, NULL, "--hostfile", "FILE", "launch over these hosts"},
+    {OPTION_LINK_TIMEOUT, RUN | REPL, NULL, "--link-timeout", "SECONDS",
+     "fail when a host is silent this long; default 120, and 0 is never"},
     {OPTION_MEMORY, RUN | REPL, NULL, "--memory", "SIZE", "cap for each rank, such as 200M or 4G"},
     {OPTION_MAX_ROUNDS, RUN | REPL, NULL, "--max-rounds", "N",
      "fail when a recursion or loop passes N rounds"},
@@ -172,6 +175,9 @@ static void apply(Heap *heap, Arguments *out, OptionKind kind, const char *value
     switch (kind) {
     case OPTION_RANKS: out->ranks = (int)arguments_integer(heap, "-n", value, 1, MAX_RANKS); break;
     case OPTION_HOSTFILE: out->hostfile = value; break;
+    case OPTION_LINK_TIMEOUT:
+        out->link_timeout = (int)arguments_integer(heap, "--link-timeout", value, 0, MAX_SECONDS);
+        break;
     case OPTION_OUTPUT: PUSH(heap, out->outputs, value); break;
     case OPTION_OUTPUT_FORMAT:
         out->format = names_choose(heap, "format", NAMES_OF(output_formats), value);
@@ -277,6 +283,7 @@ static void parse_line(Heap *heap, Arguments *out, Names line) {
 static Arguments *create(Heap *heap, Command command, Names line) {
     Arguments *arguments = NEW(heap, Arguments);
     *arguments = (Arguments){.command = command, .line = line, .format = NONE};
+    arguments->link_timeout = USUAL_LINK_TIMEOUT;
     return arguments;
 }
 

@@ -33,7 +33,8 @@ typedef struct {
     Names outputs;
     int ranks; // 0 if not given
     const char *hostfile;
-    int format; // an OutputFormat, or for `explain` what it prints; NONE if not given
+    int link_timeout; // seconds; 0 is never
+    int format;       // an OutputFormat, or for `explain` what it prints; NONE if not given
     bool no_header;
     bool has_top;
     uint64_t top;

@@ -20,7 +20,7 @@ _gdl_offer_values() {
     *--backend) _gdl_offer auto quick native ;;
     *--disable) _gdl_offer all ;;
     *-I | *--include | *--checkpoint) _gdl_offer_files -d ;;
-    *-n | *--ranks | *--checkpoint-every | *--top | *--memory | *--max-rounds) ;;
+    *-n | *--ranks | *--checkpoint-every | *--top | *--memory | *--link-timeout | *--max-rounds) ;;
     *) _gdl_offer_files -f ;;
     esac
 }

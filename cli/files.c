@@ -125,22 +125,9 @@ void folder_remove(const char *folder) {
     nftw(folder, remove_entry, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
 }
 
-static void remove_temporary(void *folder) {
-    if (*(char *)folder)
-        folder_remove(folder);
-}
-
-const char *folder_temporary(Heap *heap, const char *const *parents, int count) {
-    char *folder = heap_defer(heap, PATH_MAX, remove_temporary);
-    for (int i = 0; i < count; i++) {
-        if (!parents[i] || !*parents[i])
-            continue;
-        snprintf(folder, PATH_MAX, "%s/gdl.XXXXXX", parents[i]);
-        if (mkdtemp(folder))
-            return folder;
-    }
-    *folder = '\0';
-    return NULL;
+void variable_set(Heap *heap, const char *name, const char *value) {
+    if (setenv(name, value, 1) != 0)
+        heap_fail(heap->context);
 }
 
 bool path_is_folder(const char *path) {

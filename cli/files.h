@@ -35,8 +35,8 @@ Names folder_create(Heap *heap, const char *folder, mode_t mode);
 // Removes a folder with all that it holds.
 void folder_remove(const char *folder);
 
-// A new private folder in the first of `parents` that takes one, removed with `heap`; or NULL.
-const char *folder_temporary(Heap *heap, const char *const *parents, int count);
+// Sets an environment variable, for the processes that this one starts.
+void variable_set(Heap *heap, const char *name, const char *value);
 
 bool path_is_folder(const char *path);
 bool path_ends_with(const char *path, const char *ending);

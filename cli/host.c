@@ -127,5 +127,5 @@ Host host_create(Heap *heap, const HostRequest *request) {
 void host_finish(Host host) {
     Driver *driver = host.self;
     if (driver->request.build)
-        driver->request.build->builder = 0;
+        build_detach(driver->request.build);
 }

@@ -6,12 +6,14 @@
 #include "cli/help.h"
 #include "cli/inspect.h"
 #include "cli/interrupt.h"
+#include "cli/launch/quit.h"
 #include "cli/messages.h"
 #include "cli/run.h"
 #include "config.h"
 #include "runtime/profile.h"
 
 #include <fcntl.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 typedef struct {
@@ -19,6 +21,7 @@ typedef struct {
     const char *name;
     Names line;
     Invocation invocation;
+    bool is_solo; // in a job, the command is for rank 0 alone
 } Process;
 
 static void print_help(const Process *process, Buffer *out) {
@@ -90,7 +93,8 @@ static void start(void *argument) {
     bool is_collective =
         (arguments->command == COMMAND_RUN || arguments->command == COMMAND_REPL) &&
         !arguments->help;
-    if (invocation->membership.rank != 0 && (!is_collective || arguments->version))
+    process->is_solo = !is_collective || arguments->version;
+    if (invocation->membership.rank != 0 && process->is_solo)
         return;
     Buffer out = {.heap = heap};
     if (arguments->version)
@@ -110,6 +114,22 @@ static void fill_closed_streams(void) {
             open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
 }
 
+// Ranks fail alike, and all but rank 0 keep quiet, or mpirun might kill it before it speaks. But
+// until they have joined, one may run short of something alone.
+static int report_failure(const Process *process, Context *context) {
+    const Invocation *invocation = &process->invocation;
+    bool is_alone = context->status == STATUS_RESOURCES && *context->message;
+    if (is_alone && invocation->membership.size &&
+        lifeline_report(invocation->lifeline, REPORT_ABANDONED, context->status, context->message))
+        return (int)context->status;
+    Status status = invocation->membership.rank == 0 || is_alone ? context->status : STATUS_OK;
+    if (status != STATUS_OK)
+        print_failure(context);
+    if (invocation->lifeline < 0 && !process->is_solo)
+        quit_together(status);
+    return (int)status;
+}
+
 int main(int argc, char **argv) {
     Context context = {0};
     Heap heap = {.context = &context};
@@ -125,11 +145,5 @@ int main(int argc, char **argv) {
     interrupt_prepare();
     Status status = attempt(&context, start, &process);
     heap_release(&heap);
-    if (status == STATUS_OK)
-        return status;
-    // All ranks fail alike. The others keep quiet, or mpirun might kill rank 0 before it speaks.
-    if (process.invocation.membership.rank != 0)
-        return STATUS_OK;
-    print_failure(&context);
-    return (int)status;
+    return status == STATUS_OK ? EXIT_SUCCESS : report_failure(&process, &context);
 }

@@ -4,6 +4,8 @@
 #include "cli/files.h"
 #include "cli/interrupt.h"
 #include "cli/launch/launch.h"
+#include "cli/launch/quit.h"
+#include "cli/launch/view.h"
 #include "cli/machine.h"
 #include "cli/messages.h"
 #include "cli/rank.h"
@@ -45,6 +47,8 @@ static void launch(Heap *heap, const Invocation *invocation, const Job *job, int
     if (handover.bundle < 0)
         fail(heap->context, STATUS_RESOURCES, "cannot pass the program to the ranks: %s",
              strerror(errno));
+    if (hostfile)
+        view_publish(heap, job);
     launch_ranks(heap, job->arguments, ranks, &handover);
 }
 
@@ -122,20 +126,34 @@ static void participate(void *argument) {
     rank_run(heap, &(RankRequest){team, job, profile, invocation->handover.builder});
 }
 
+static void abandon_job(const void *self, const char *message) {
+    const Invocation *invocation = self;
+    quit_alone(invocation->lifeline, message);
+}
+
+// On one host the system tells of every loss.
+static Vigil vigil_for(const Invocation *invocation) {
+    Membership membership = invocation->membership;
+    return (Vigil){membership.spans_hosts ? invocation->arguments->link_timeout : 0,
+                   membership.rank, membership.size, abandon_job, invocation};
+}
+
 static void run_in_job(Heap *heap, const Invocation *invocation) {
     Context *context = heap->context;
     Participant participant = {heap_child(heap), invocation, {.context = context, .size = 1}};
     bool uses_mpi = invocation->membership.size > 1;
     if (uses_mpi)
-        team_join(&participant.team, heap);
+        team_join(&participant.team, heap, vigil_for(invocation));
+    if (participant.team.rank == 0)
+        lifeline_report(invocation->lifeline, REPORT_JOINED, STATUS_OK, "");
     interrupt_catch();
     Status status = team_attempt(&participant.team, participate, &participant);
     heap_free(participant.heap);
     // Before leaving: once one rank has exited with a failure, mpirun kills the others.
     if (status != STATUS_OK && participant.team.rank == 0)
         print_failure(context);
-    if (invocation->lifeline >= 0)
-        lifeline_send_status(invocation->lifeline, status);
+    if (invocation->lifeline >= 0 || participant.team.rank == 0)
+        lifeline_report(invocation->lifeline, REPORT_ENDED, status, "");
     if (uses_mpi)
         team_leave(&participant.team);
     if (status != STATUS_OK)
@@ -150,6 +168,9 @@ void run_command(Heap *heap, const Invocation *invocation) {
              "-n %d differs from the %d that this job was started with\n"
              "hint: under mpirun or srun, leave -n to them",
              asked, size);
+    if (size && invocation->membership.rank == 0 && invocation->lifeline < 0 &&
+        !view_is_shared(heap))
+        _exit(EXIT_OTHER_VIEW);
     if (size)
         run_in_job(heap, invocation);
     else if (invocation->arguments->command == COMMAND_REPL)

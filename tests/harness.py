@@ -97,6 +97,7 @@ class Gdl:
     def __init__(self, folder, cache):
         self.path = find_gdl()
         self.folder = Path(folder)
+        self.prefix = []  # words before every command, such as those that enter a test host
         self.environment = {**os.environ, "XDG_CACHE_HOME": str(cache)}
 
     def write(self, name, content):
@@ -122,7 +123,7 @@ class Gdl:
 
     def execute(self, command, stdin=b"", env=None, timeout=TIMEOUT_SECONDS):
         """Runs any command, such as mpirun or a compiled program, in gdl's environment."""
-        command = [str(word) for word in command]
+        command = [str(word) for word in [*self.prefix, *command]]
         pipe = subprocess.PIPE
         with subprocess.Popen(command, cwd=self.folder, env={**self.environment, **(env or {})},
                               stdin=pipe, stdout=pipe, stderr=pipe,

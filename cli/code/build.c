@@ -1,4 +1,5 @@
 // The builder's answer is one byte that says what follows, then the object or the problem.
+// A byte the other way lets it go on when nobody is left to read that.
 #include "cli/code/build.h"
 
 #include "cli/code/cache.h"
@@ -11,6 +12,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -45,7 +47,7 @@ void build_start(Build *build) {
     Heap *scratch = heap_child(heap);
     int code = descriptor_holding(scratch, build->code);
     int ends[2];
-    if (code >= 0 && pipe2(ends, O_CLOEXEC) == 0) {
+    if (code >= 0 && socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0) {
         build->pipe = descriptor_keep(heap, ends[0]);
         Streams streams = {code, descriptor_keep(scratch, ends[1]), -1};
         build->builder = process_start(scratch, "/proc/self/exe", NAMES_OF(command), streams);
@@ -78,6 +80,28 @@ bool build_wait(Build *build, int milliseconds) {
     return has_ended(build);
 }
 
+void build_detach(Build *build) {
+    if (!has_ended(build) && build->pipe >= 0)
+        send(build->pipe, "", 1, MSG_NOSIGNAL);
+    build->builder = 0;
+}
+
+static void stop_if_deserted(__attribute__((unused)) int number) {
+    int error = errno;
+    char byte = 0;
+    if (recv(STDOUT_FILENO, &byte, 1, MSG_PEEK | MSG_DONTWAIT) == 0)
+        raise(SIGTERM);
+    errno = error;
+}
+
+static void watch_reader(void) {
+    sigaction(SIGIO, &(struct sigaction){.sa_handler = stop_if_deserted, .sa_flags = SA_RESTART},
+              NULL);
+    fcntl(STDOUT_FILENO, F_SETOWN, getpid());
+    fcntl(STDOUT_FILENO, F_SETFL, O_ASYNC);
+    stop_if_deserted(SIGIO);
+}
+
 static void make_object(void *argument) {
     Build *build = argument;
     Heap *heap = build->heap;
@@ -93,6 +117,7 @@ static void make_object(void *argument) {
 
 void build_serve(Heap *heap) {
     interrupt_catch();
+    watch_reader();
     // It may outlive the run, and must not hold the user's pipes open.
     Ints inherited = descriptors_inherited(heap);
     FOR_EACH(descriptor, inherited)

@@ -21,7 +21,7 @@ typedef struct {
     Text object;
     const char *problem;
     int pipe;      // from the builder, or -1. May be set to one that another process started.
-    pid_t builder; // ended when the heap is released, unless it has been set to 0
+    pid_t builder; // ended when the heap is released
 } Build;
 
 // Starts nothing, and ends at once if the cache has the object or there is no compiler.
@@ -32,6 +32,9 @@ void build_start(Build *build);
 
 // Starts it if need be, and returns whether it has ended, after waiting at most this long.
 bool build_wait(Build *build, int milliseconds);
+
+// Lets it finish into the cache. Otherwise it stops when the run does, even by SIGKILL.
+void build_detach(Build *build);
 
 // The builder: reads C from standard input and answers on standard output.
 void build_serve(Heap *heap);

@@ -5,6 +5,7 @@
 #include "cli/interrupt.h"
 #include "cli/messages.h"
 #include "cli/process.h"
+#include "cli/scratch.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -66,10 +67,10 @@ static _Noreturn void fail_with_log(Heap *heap, const Cc *cc, int log) {
 
 Text cc_compile(Heap *heap, const Cc *cc, Text code) {
     const char *const parents[] = {getenv("TMPDIR"), "/tmp", "/dev/shm"};
-    const char *folder = folder_temporary(heap, parents, COUNT_OF(parents));
+    const char *folder = scratch_create(heap, parents, COUNT_OF(parents));
     if (!folder)
         fail_verbatim(heap->context, STATUS_RESOURCES, "there is no writable temporary folder");
-    setenv("TMPDIR", folder, 1);
+    variable_set(heap, "TMPDIR", folder);
     const char *path = text_format(heap, "%s/kernels.so", folder);
     int log = descriptor_holding(heap, (Text){0});
     pid_t child = process_start(heap, cc->path, command_for(heap, cc, path),

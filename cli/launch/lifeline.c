@@ -3,6 +3,7 @@
 #include "cli/launch/lifeline.h"
 
 #include "cli/files.h"
+#include "cli/launch/relay.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -95,9 +96,9 @@ int lifeline_listen(Heap *heap, bool all_local) {
         listen(listener, SOMAXCONN) != 0)
         fail(heap->context, STATUS_RESOURCES,
              "cannot open a socket for the ranks: %s\nhint: run with -n 1", strerror(errno));
-    setenv(name_variable, name, 1);
+    variable_set(heap, name_variable, name);
     if (all_local)
-        setenv(all_local_variable, "1", 1);
+        variable_set(heap, all_local_variable, "1");
     return listener;
 }
 
@@ -126,8 +127,8 @@ bool lifeline_accept(int listener, const Handover *handover, Ints descriptors, C
     return false;
 }
 
-bool lifeline_receive_status(int socket, Status *status) {
-    return receive_packet(socket, status, sizeof *status);
+bool lifeline_receive(int socket, Report *report) {
+    return receive_packet(socket, report, sizeof *report);
 }
 
 // Out of the way of the numbers that the launcher's descriptors will take.
@@ -183,6 +184,10 @@ int lifeline_connect(Context *context, int rank, Handover *handover) {
     return socket;
 }
 
-void lifeline_send_status(int socket, Status status) {
-    send_packet(socket, &status, sizeof status);
+bool lifeline_report(int socket, ReportKind kind, Status status, const char *message) {
+    if (socket < 0)
+        return relay_send(kind, status, message);
+    Report report = {.kind = kind, .status = status};
+    snprintf(report.message, sizeof report.message, "%s", message);
+    return send_packet(socket, &report, sizeof report);
 }

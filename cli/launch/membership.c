@@ -9,11 +9,12 @@ static int variable(const char *name) {
 Membership membership_detect(void) {
     int size = variable("OMPI_COMM_WORLD_SIZE");
     if (size > 0)
-        return (Membership){variable("OMPI_COMM_WORLD_RANK"), size};
+        return (Membership){variable("OMPI_COMM_WORLD_RANK"), size,
+                            variable("OMPI_COMM_WORLD_LOCAL_SIZE") < size};
     // A step of one task is often a shell, from which the user may launch ranks.
     size = variable("SLURM_STEP_NUM_TASKS");
     if (size > 1)
-        return (Membership){variable("SLURM_PROCID"), size};
+        return (Membership){variable("SLURM_PROCID"), size, variable("SLURM_STEP_NUM_NODES") > 1};
     return (Membership){0};
 }
 

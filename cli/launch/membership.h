@@ -2,9 +2,12 @@
 #ifndef GDL_CLI_LAUNCH_MEMBERSHIP_H
 #define GDL_CLI_LAUNCH_MEMBERSHIP_H
 
+#include <stdbool.h>
+
 typedef struct {
     int rank;
     int size; // 0 outside a job
+    bool spans_hosts;
 } Membership;
 
 Membership membership_detect(void);

@@ -2,6 +2,7 @@
 
 #include "cli/files.h"
 #include "cli/launch/membership.h"
+#include "cli/scratch.h"
 #include "config.h"
 
 #include <errno.h>
@@ -40,11 +41,6 @@ static const Default on_one_host[] = {
     {"PMIX_MCA_gds", "hash"},
 };
 
-static const Default on_many_hosts[] = {
-    // Here mpirun shares standard error, and would add a banner to a rank's message.
-    {"OMPI_MCA_orte_execute_quiet", "1"},
-};
-
 static const char *value_in_file(Heap *heap, const char *path, const char *parameter) {
     char *rest = (char *)file_read(heap, path).bytes;
     for (char *line; (line = strsep(&rest, "\n"));) {
@@ -66,12 +62,12 @@ static const char *users_value(Heap *heap, const char *name) {
 static void set_defaults(Heap *heap, const Default *defaults, int count) {
     for (int i = 0; i < count; i++)
         if (!users_value(heap, defaults[i].name))
-            setenv(defaults[i].name, defaults[i].value, 1);
+            variable_set(heap, defaults[i].name, defaults[i].value);
 }
 
 static const char *private_folder(Heap *heap, const char *preferred) {
     const char *const parents[] = {preferred, "/dev/shm", getenv("TMPDIR"), "/tmp"};
-    const char *folder = folder_temporary(heap, parents, COUNT_OF(parents));
+    const char *folder = scratch_create(heap, parents, COUNT_OF(parents));
     if (!folder)
         fail(heap->context, STATUS_RESOURCES,
              "the ranks need a temporary folder, and /dev/shm and /tmp take none\n"
@@ -89,6 +85,37 @@ static void set_private_folders(Heap *heap) {
     set_defaults(heap, defaults, COUNT_OF(defaults));
 }
 
+// mpirun and its daemons find a cut between them only through TCP's probes. These end just after
+// the ranks' own timeout, which has more to tell.
+static void set_timeouts(Heap *heap, const Arguments *arguments) {
+    enum { MOST_PROBES = 100 }; // Linux allows 127
+    int interval = (arguments->link_timeout + MOST_PROBES - 1) / MOST_PROBES;
+    const char *seconds = text_format(heap, "%d", interval);
+    const Default defaults[] = {
+        {"OMPI_MCA_oob_tcp_keepalive_time", seconds},
+        {"OMPI_MCA_oob_tcp_keepalive_intvl", seconds},
+        {"OMPI_MCA_oob_tcp_keepalive_probes",
+         text_format(heap, "%d", interval ? (arguments->link_timeout - 1) / interval + 2 : 0)}};
+    set_defaults(heap, defaults, COUNT_OF(defaults));
+}
+
+// Returns a folder for this host's files. mpirun's go there too, since it may have to be killed;
+// but Slurm would hand TMPDIR to the other hosts.
+static const char *set_up_many_hosts(Heap *heap, const Arguments *arguments) {
+    set_timeouts(heap, arguments);
+    const char *folder = private_folder(heap, getenv("TMPDIR") ?: "/tmp");
+    if (membership_granted_hosts() == 0)
+        variable_set(heap, "TMPDIR", folder);
+    return folder;
+}
+
+static const char *hostfile_with_here(Heap *heap, const char *hostfile, const char *folder) {
+    const char *path = text_format(heap, "%s/hosts", folder);
+    const char *listed = file_read(heap, hostfile).bytes;
+    file_write(heap, path, text_of(text_format(heap, "localhost slots=1\n%s", listed ?: "")));
+    return path;
+}
+
 bool mpirun_is_local(Heap *heap, const Arguments *arguments) {
     return !arguments->hostfile && membership_granted_hosts() <= 1 &&
            !users_value(heap, "OMPI_MCA_orte_default_hostfile");
@@ -104,19 +131,19 @@ static const char *find_mpirun(Heap *heap) {
     return path;
 }
 
-static Names command_for(Heap *heap, const Arguments *arguments, int ranks) {
+static Names command_for(Heap *heap, Names line, int ranks, const char *hostfile) {
     Names command = {0};
     PUSH(heap, command, find_mpirun(heap));
     if (ranks) {
         PUSH(heap, command, "-n");
         PUSH(heap, command, text_format(heap, "%d", ranks));
     }
-    if (arguments->hostfile) {
+    if (hostfile) {
         PUSH(heap, command, "--hostfile");
-        PUSH(heap, command, arguments->hostfile);
+        PUSH(heap, command, hostfile);
     }
     PUSH(heap, command, path_of_executable(heap));
-    FOR_EACH(word, arguments->line)
+    FOR_EACH(word, line)
         PUSH(heap, command, *word);
     PUSH(heap, command, NULL);
     return command;
@@ -135,19 +162,22 @@ static _Noreturn void become(Names command, Streams streams, pid_t parent) {
     _exit(EXIT_FAILURE);
 }
 
-pid_t mpirun_start(Heap *heap, const Arguments *arguments, int ranks, Streams streams) {
-    Names command = command_for(heap, arguments, ranks);
+pid_t mpirun_start(Heap *heap, const Arguments *arguments, MpirunRequest request) {
+    const char *hostfile = arguments->hostfile;
     set_defaults(heap, everywhere, COUNT_OF(everywhere));
     if (mpirun_is_local(heap, arguments)) {
         set_defaults(heap, on_one_host, COUNT_OF(on_one_host));
         set_private_folders(heap);
     } else {
-        set_defaults(heap, on_many_hosts, COUNT_OF(on_many_hosts));
+        const char *folder = set_up_many_hosts(heap, arguments);
+        if (request.adds_here)
+            hostfile = hostfile_with_here(heap, hostfile, folder);
     }
+    Names command = command_for(heap, arguments->line, request.ranks, hostfile);
     pid_t parent = getpid();
     pid_t child = fork();
     if (child == 0)
-        become(command, streams, parent);
+        become(command, request.streams, parent);
     if (child < 0)
         fail(heap->context, STATUS_RESOURCES, "cannot start mpirun: %s", strerror(errno));
     return child;

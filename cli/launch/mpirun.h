@@ -9,8 +9,14 @@
 // Whether all ranks will run on this host.
 bool mpirun_is_local(Heap *heap, const Arguments *arguments);
 
-// Runs this command line again on `ranks` ranks, or on every slot if that is 0. mpirun gets a
-// session of its own, and SIGTERM if this process dies. Releasing `heap` removes its files.
-pid_t mpirun_start(Heap *heap, const Arguments *arguments, int ranks, Streams streams);
+typedef struct {
+    int ranks;      // 0 for every slot
+    bool adds_here; // this host gets a slot, and so rank 0, though the host file gives it none
+    Streams streams;
+} MpirunRequest;
+
+// Runs this command line again. mpirun gets a session of its own, and SIGTERM if this process dies.
+// Releasing `heap` removes its files, which on one host it needs only until the ranks have joined.
+pid_t mpirun_start(Heap *heap, const Arguments *arguments, MpirunRequest request);
 
 #endif

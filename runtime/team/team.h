@@ -21,9 +21,20 @@ typedef struct {
     Wire *wire;
 } Team;
 
+// Guards a team against a rank that falls silent, as behind a cut link. No collective can end then,
+// so there is no unwinding: another thread calls `abandon`, which must end the process. `message`
+// is empty on all but one of the ranks that still hear each other.
+typedef struct {
+    int seconds; // of silence; 0 for no guard
+    int rank;    // this and the next as the launch gave them, for MPI may never start
+    int size;
+    void (*abandon)(const void *self, const char *message);
+    const void *self;
+} Vigil;
+
 // Starts MPI and joins the job that launched this process. `heap` must outlive the team. If any
 // rank has no memory for it, all of them leave again and fail.
-void team_join(Team *team, Heap *heap);
+void team_join(Team *team, Heap *heap, Vigil vigil);
 void team_leave(Team *team);
 
 // Collective attempt(): every rank returns the same status and holds the same message, that of the

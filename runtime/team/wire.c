@@ -1,4 +1,3 @@
-// The only file that calls MPI.
 #include "runtime/team/wire.h"
 
 #include <math.h>
@@ -6,12 +5,13 @@
 #include <sched.h>
 #include <time.h>
 
-enum { TAG_CARD, TAG_SPAN };
+enum { TAG_CARD = TAG_PULSE + 1, TAG_SPAN };
 
 #define NAPS_AFTER_SECONDS 5e-3
 
-// MPI counts are ints. A test that lowers the chunk lowers the piece with it.
-enum { LARGEST_PIECE = 1 << 30, CHUNKS_IN_PIECE = 256 };
+// MPI counts are ints. A test that lowers the chunk lowers the piece with it. A beat may have to
+// queue behind a piece, so pieces are short where there is a pulse.
+enum { LARGEST_PIECE = 1 << 30, CHUNKS_IN_PIECE = 256, LARGEST_PIECE_WITH_PULSE = 4 << 20 };
 
 typedef struct {
     Team *team;
@@ -31,28 +31,47 @@ static void allocate_wire(void *argument) {
     opening->team->wire = wire;
 }
 
-void team_join(Team *team, Heap *heap) {
-    MPI_Init(NULL, NULL);
-    *team = (Team){.context = heap->context};
-    MPI_Comm_rank(MPI_COMM_WORLD, &team->rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &team->size);
-
-    // A rank that has no wire votes for pieces of no bytes.
+// The least that any rank proposes. One that has no wire proposes no bytes.
+static size_t agree_on_piece(Team *team, Heap *heap) {
     size_t chunk = team_chunk_bytes();
     int piece =
         chunk < LARGEST_PIECE / CHUNKS_IN_PIECE ? (int)chunk * CHUNKS_IN_PIECE : LARGEST_PIECE;
     if (attempt(heap->context, allocate_wire, &(Opening){team, heap}) != STATUS_OK)
         piece = 0;
     MPI_Allreduce(MPI_IN_PLACE, &piece, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
-    if (piece == 0) {
-        team_leave(team);
-        fail(heap->context, STATUS_RESOURCES, "out of memory while starting the ranks");
+    return (size_t)piece;
+}
+
+void team_join(Team *team, Heap *heap, Vigil vigil) {
+    Pulse *pulse = vigil.seconds ? pulse_create(heap, vigil) : NULL;
+    int provided = MPI_THREAD_SINGLE;
+    MPI_Init_thread(NULL, NULL, pulse ? MPI_THREAD_MULTIPLE : MPI_THREAD_SINGLE, &provided);
+    *team = (Team){.context = heap->context};
+    MPI_Comm_rank(MPI_COMM_WORLD, &team->rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &team->size);
+    size_t piece = agree_on_piece(team, heap);
+    if (piece == 0 || (pulse && provided != MPI_THREAD_MULTIPLE)) {
+        MPI_Finalize();
+        heap_free(pulse);
+        fail(heap->context, STATUS_RESOURCES, "%s",
+             piece ? "this MPI cannot serve two threads\nhint: run with --link-timeout 0"
+                   : "out of memory while starting the ranks");
     }
-    team->wire->piece_bytes = (size_t)piece;
+    Wire *wire = team->wire;
+    wire->fold_step = piece / CHUNKS_IN_PIECE / sizeof(uint64_t) + 1;
+    wire->piece_bytes =
+        pulse && piece > LARGEST_PIECE_WITH_PULSE ? LARGEST_PIECE_WITH_PULSE : piece;
+    wire->pulse = pulse;
+    if (pulse)
+        pulse_start(pulse);
 }
 
 void team_leave(Team *team) {
+    Pulse *pulse = team->wire->pulse;
+    if (pulse)
+        pulse_stop(pulse);
     MPI_Finalize();
+    heap_free(pulse);
     team->wire = NULL;
     team->size = 1;
 }
@@ -140,7 +159,7 @@ void wire_swap_spans(Team *team) {
 // MPI takes scratch memory as large as a step, which no heap would count, so the steps are short.
 void wire_fold(Team *team, Fold fold, uint64_t *values, size_t count) {
     MPI_Op op = fold == FOLD_SUM ? MPI_SUM : fold == FOLD_MAX ? MPI_MAX : MPI_BOR;
-    size_t step = team->wire->piece_bytes / CHUNKS_IN_PIECE / sizeof *values + 1;
+    size_t step = team->wire->fold_step;
     for (size_t at = 0; at < count; at += step)
         MPI_Allreduce(MPI_IN_PLACE, values + at, (int)(count - at < step ? count - at : step),
                       MPI_UINT64_T, op, MPI_COMM_WORLD);

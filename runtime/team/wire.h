@@ -3,7 +3,7 @@
 #ifndef GDL_RUNTIME_TEAM_WIRE_H
 #define GDL_RUNTIME_TEAM_WIRE_H
 
-#include "runtime/team/team.h"
+#include "runtime/team/pulse.h"
 
 // A card stays below the size at which Open MPI's transports stop sending eagerly.
 enum { CARD_BYTES = 2048 };
@@ -34,7 +34,9 @@ struct Wire {
     Span *spans_out;
     Span *spans_in;
     void *requests;
+    Pulse *pulse;       // NULL without a vigil
     size_t piece_bytes; // the most that one MPI call moves
+    size_t fold_step;   // the most values that one MPI call folds
     int depth;          // of team_attempt()
     Status verdict;     // a failure that all ranks know of, and are unwinding from
     char message[FAILURE_MESSAGE_BYTES];

@@ -95,15 +95,28 @@ def environment_of(pid):
     return dict(entry.split("=", 1) for entry in entries if "=" in entry)
 
 
+def status_fields(pid):
+    return Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()
+
+
+def state_of(pid):
+    return status_fields(pid)[0]
+
+
+def parent_of(pid):
+    return int(status_fields(pid)[1])
+
+
 class Background:
     """A running gdl. It and all that it starts are known by a mark in their environment."""
 
-    def __init__(self, gdl, *arguments, env=None, **streams):
+    def __init__(self, gdl, *arguments, env=None, under=(), **streams):
         self.mark = uuid.uuid4().hex
         self.log = gdl.folder / f"{self.mark}.log"
         with open(self.log, "wb") as log:
             self.process = subprocess.Popen(
-                [gdl.path, *map(str, arguments)], cwd=gdl.folder, start_new_session=True,
+                [*gdl.prefix, *map(str, [*under, gdl.path, *arguments])], cwd=gdl.folder,
+                start_new_session=True,
                 env={**gdl.environment, **(env or {}), "GDL_TEST_MARK": self.mark},
                 **{"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log, **streams})
 
@@ -111,10 +124,17 @@ class Background:
         return self
 
     def __exit__(self, *exception):
-        for pid in self.processes():
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGKILL)
+        self.kill_all()
         self.process.wait()
+
+    def kill_all(self):
+        """Stops them first, so that none sees another go."""
+        victims = self.processes()
+        for number in (signal.SIGSTOP, signal.SIGKILL):
+            for pid in victims:
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(pid, number)
+        eventually(lambda: not victims.keys() & self.processes().keys())
 
     def processes(self):
         """The environment of each live process, by its id."""

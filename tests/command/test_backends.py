@@ -44,17 +44,60 @@ def test_long_work_changes_over_to_native_code(gdl, ranks):
     assert compilations(gdl) == 1
 
 
-def test_an_interrupt_ends_the_compiler(gdl):
+@pytest.mark.parametrize("number, status", [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_a_signal_ends_the_compiler(gdl, ranks, number, status):
     slow = gdl.write("slow-cc", f'#!/bin/sh\necho >"{gdl.folder}/compiled"\nsleep 1000\n')
     slow.chmod(0o755)
     (gdl.folder / "tmp").mkdir()
     env = {"CC": str(slow), "TMPDIR": str(gdl.folder / "tmp")}
-    with endless(gdl, "--backend", "native", env=env) as run:
+    with endless(gdl, "--backend", "native", "-n", ranks, env=env) as run:
         eventually(lambda: compilations(gdl))
-        run.process.send_signal(signal.SIGINT)
-        assert run.wait() == 130
+        run.process.send_signal(number)
+        assert run.wait() == status
         eventually(lambda: not run.processes())
     assert os.listdir(gdl.folder / "tmp") == []
+
+
+def test_a_compiler_that_outlasts_a_run_fills_the_cache(gdl):
+    slow = gdl.write("slow-cc", f'#!/bin/sh\necho >"{gdl.folder}/compiled"\n'
+                                f'read go <"{gdl.folder}/go"\nexec cc "$@"\n')
+    slow.chmod(0o755)
+    os.mkfifo(gdl.folder / "go")
+    env = {"CC": str(slow), "XDG_CACHE_HOME": str(gdl.folder / "cache")}
+    with endless(gdl, "rounds=1000000", env=env) as run:
+        assert run.wait() == 0
+        eventually(lambda: compilations(gdl))
+        (gdl.folder / "go").write_text("\n")
+        eventually(lambda: not run.processes())
+    assert len(entries(gdl)) == 1
+
+
+def test_a_build_removes_the_folder_of_one_that_was_killed(gdl):
+    scratch = gdl.folder / "tmp"
+    slow = gdl.write("tmp/slow-cc", f'#!/bin/sh\necho >"{gdl.folder}/compiled"\nsleep 1000\n')
+    slow.chmod(0o755)
+    env = {"TMPDIR": str(scratch), "XDG_CACHE_HOME": ""}
+
+    def folders_after_a_build():
+        gdl(*write_paths(gdl), backend="native", env={**env, "HOME": "/dev/null"})
+        return len(list(scratch.glob("gdl-*")))
+
+    with endless(gdl, "--backend", "native", env={"TMPDIR": str(scratch), "CC": str(slow)}) as run:
+        eventually(lambda: compilations(gdl))
+        assert folders_after_a_build() == 1
+        run.kill_all()
+    assert len(list(scratch.glob("gdl-*"))) == 1
+    assert folders_after_a_build() == 0 and slow.exists()
+
+
+def test_the_cache_is_cut_down_to_64_megabytes(gdl):
+    for number in range(10):
+        old = gdl.write(f"cache/gdl/{number:032x}", "")
+        os.truncate(old, 10 << 20)
+        os.utime(old, (number, number))
+    gdl(*write_paths(gdl), env=marking_compiler(gdl), backend="native")
+    kept = sorted(entries(gdl), key=lambda path: path.stat().st_mtime)
+    assert [int(path.name, 16) for path in kept[:-1]] == [4, 5, 6, 7, 8, 9]
 
 
 def test_twenty_runs_share_one_compilation(gdl):

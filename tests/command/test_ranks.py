@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from command_tools import (Background, EDGES, HOPS, HOPS_TSV, PATHS, Terminal, endless,
-                           environment_of, eventually, mpirun, shell, write_paths)
+                           environment_of, eventually, mpirun, parent_of, shell, write_paths)
 
 QUICK = ["--backend", "quick"]
 RUNAWAY = "output n(x).\nn(X) :- X in 1..1000000000.\n"
@@ -63,6 +63,13 @@ def test_it_joins_the_users_job(gdl):
         result = gdl.execute([*mpirun(3), *words, mistake],
                              env={"OMPI_MCA_odls_base_sigkill_timeout": "0"})
         assert (result.status, len(result.errors())) == (status, 1)
+        assert "---" not in result.stderr
+
+
+def test_a_script_under_the_users_mpirun_outlives_a_failure(gdl):
+    script = '"$0" "$@"; sleep 0.2; echo after'
+    result = gdl.execute([*mpirun(2), "sh", "-c", script, gdl.path, *write_paths(gdl), "absent"])
+    assert (result.status, result.stdout.split()) == (0, ["after"] * 2)
 
 
 def test_a_host_file_gives_the_ranks(gdl):
@@ -115,26 +122,26 @@ def test_a_signal_ends_a_wait_for_input(gdl, ranks):
     os.close(writing)
 
 
-def parent_of(pid):
-    return int(Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()[1])
-
-
 @pytest.mark.parametrize("victim, status, message", [
     ("rank 0", 5, "rank 0 was lost"),
     ("rank 2", 5, "rank 2 was lost"),
     ("mpirun", 5, "mpirun ended"),
     ("launcher", -signal.SIGKILL, ""),
+    ("all", -signal.SIGKILL, ""),
 ])
 def test_a_killed_process_ends_the_whole_job(gdl, victim, status, message):
     with endless(gdl, "-n", 3, "-o", "out.tsv", *QUICK) as run:
         scratch = Path(environment_of(run.rank(0))["OMPI_MCA_btl_vader_backing_directory"])
-        assert scratch.is_dir()
-        os.kill({"rank 0": run.rank(0), "rank 2": run.rank(2), "mpirun": parent_of(run.rank(0)),
-                 "launcher": run.process.pid}[victim], signal.SIGKILL)
+        eventually(lambda: not scratch.exists())
+        if victim == "all":
+            run.kill_all()
+        else:
+            os.kill({"rank 0": run.rank(0), "rank 2": run.rank(2), "launcher": run.process.pid,
+                     "mpirun": parent_of(run.rank(0))}[victim], signal.SIGKILL)
         assert run.wait() == status
         eventually(lambda: not run.processes())
         assert message in run.printed() and "---" not in run.printed()
-    assert not scratch.exists() and not (gdl.folder / "out.tsv").exists()
+    assert not scratch.exists() and not [*gdl.folder.glob("*out*"), *gdl.folder.glob(".*")]
 
 
 def test_a_terminal_gets_a_table_and_a_summary(gdl, ranks):

@@ -1,6 +1,7 @@
 #include "cli/bundle.h"
 #include "cli/code/cache.h"
 #include "cli/files.h"
+#include "cli/scratch.h"
 #include "cli/workload.h"
 #include "tests/unit/unit.h"
 
@@ -11,7 +12,7 @@
 
 static const char *use_empty_cache(Heap *heap) {
     const char *const parents[] = {getenv("TMPDIR"), "/tmp"};
-    const char *folder = folder_temporary(heap, parents, COUNT_OF(parents));
+    const char *folder = scratch_create(heap, parents, COUNT_OF(parents));
     setenv("XDG_CACHE_HOME", folder, 1);
     return text_format(heap, "%s/gdl", folder);
 }

@@ -97,7 +97,7 @@ int main(int argc, char **argv) {
     unit.heap = (Heap){.context = &unit.context};
     unit.team = (Team){.context = &unit.context, .size = 1};
     if (collective)
-        team_join(&unit.team, &job);
+        team_join(&unit.team, &job, (Vigil){0});
     bool passed = run_tests();
     if (collective)
         team_leave(&unit.team);
