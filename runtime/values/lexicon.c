@@ -102,8 +102,7 @@ static const uint32_t *spread(const Building *building, Texts own) {
     return (const uint32_t *)places.bytes;
 }
 
-Lexicon *lexicon_build(Team *team, Heap *heap, Texts texts, TextOrder order, uint32_t *places,
-                       uint64_t limit, const char *what) {
+static Lexicon *create(Team *team, Heap *heap, TextOrder order) {
     Heap *own_heap = heap_child(heap);
     Lexicon *lexicon = NEW(own_heap, Lexicon);
     *lexicon = (Lexicon){.heap = own_heap,
@@ -112,6 +111,12 @@ Lexicon *lexicon_build(Team *team, Heap *heap, Texts texts, TextOrder order, uin
                          .starts = NEW_ARRAY(own_heap, uint64_t, team->size + 1),
                          .packed = {.heap = own_heap},
                          .is_whole = team->size == 1};
+    return lexicon;
+}
+
+Lexicon *lexicon_build(Team *team, Heap *heap, Texts texts, TextOrder order, uint32_t *places,
+                       uint64_t limit, const char *what) {
+    Lexicon *lexicon = create(team, heap, order);
     Building building = {lexicon, heap_child(heap), limit, what};
     Texts own = texts_sort(building.scratch, texts, order, places);
     if (team->size == 1) {
@@ -141,6 +146,27 @@ void lexicon_replicate(Lexicon *lexicon) {
     lexicon->packed = packed;
     lexicon->held = all;
     lexicon->is_whole = true;
+}
+
+Lexicon *lexicon_unite(Heap *heap, const Lexicon *left, const Lexicon *right, uint32_t *left_places,
+                       uint32_t *right_places, uint64_t limit, const char *what) {
+    Lexicon *both = create(left->team, heap, left->order);
+    TextComparison compare = text_comparison(left->order);
+    buffer_reserve(&both->packed, left->packed.length + right->packed.length);
+    for (size_t l = 0, r = 0; l < left->count || r < right->count; both->count++) {
+        int order = l == left->count    ? 1
+                    : r == right->count ? -1
+                                        : compare(left->held.items[l], right->held.items[r]);
+        text_pack(&both->packed, order <= 0 ? left->held.items[l] : right->held.items[r]);
+        if (order <= 0)
+            left_places[l++] = (uint32_t)both->count;
+        if (order >= 0)
+            right_places[r++] = (uint32_t)both->count;
+    }
+    check_count(&(Building){both, heap, limit, what}, both->count);
+    both->held = texts_unpack(both->heap, &both->packed, 1);
+    both->is_whole = true;
+    return both;
 }
 
 bool lexicon_find(const Lexicon *lexicon, Text text, uint32_t *place) {

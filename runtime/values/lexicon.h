@@ -28,6 +28,11 @@ Lexicon *lexicon_build(Team *team, Heap *heap, Texts texts, TextOrder order, uin
 // Collective. Gives every rank all the texts.
 void lexicon_replicate(Lexicon *lexicon);
 
+// The union of two replicated lexicons, and where each one's texts stand in it. It is replicated
+// too, and fails as lexicon_build() does.
+Lexicon *lexicon_unite(Heap *heap, const Lexicon *left, const Lexicon *right, uint32_t *left_places,
+                       uint32_t *right_places, uint64_t limit, const char *what);
+
 // Whether this rank holds `text`, and if so its place.
 bool lexicon_find(const Lexicon *lexicon, Text text, uint32_t *place);
 

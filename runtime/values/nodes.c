@@ -1,6 +1,7 @@
 // A node is in the window if it is an integer that the window covers, and otherwise is listed in
 // the lexicon. Ids run through the listed integers below the window, the window, and the other
-// listed nodes. Extending builds a new dictionary, in which the earlier nodes are one more column.
+// listed nodes. Extending builds a new dictionary, in which the earlier nodes are one more column,
+// unless the new ones can be merged into a replicated lexicon.
 #include "runtime/values/nodes.h"
 
 #include "runtime/values/lexicon.h"
@@ -128,6 +129,13 @@ static void mark(const Numbering *numbering, NodeColumn column) {
     list_strays(numbering, strays, stray_count);
 }
 
+static void mark_columns(Numbering *numbering) {
+    numbering->is_mentioned =
+        NEW_ARRAY(numbering->scratch, bool, draft_listed_count(numbering->draft));
+    FOR_EACH(column, numbering->columns)
+        mark(numbering, *column);
+}
+
 // The spellings of the listed codes that the columns mention, and each one's code less
 // DRAFT_DIRECT.
 static Texts mentioned_spellings(const Numbering *numbering, size_t code_count, uint32_t *codes) {
@@ -144,11 +152,10 @@ static Texts mentioned_spellings(const Numbering *numbering, size_t code_count, 
     return spellings;
 }
 
-static uint32_t count_listed_below_window(const Dictionary *dictionary, Team *team) {
+static uint32_t count_held_below_window(const Dictionary *dictionary) {
     char digits[NUMBER_BYTES];
     Text base = {digits, number_print_int(digits, dictionary->window.base)};
-    return (uint32_t)team_sum(team,
-                              texts_count_before(dictionary->listed->held, ORDER_OF_NODES, base));
+    return (uint32_t)texts_count_before(dictionary->listed->held, ORDER_OF_NODES, base);
 }
 
 static void number_listed(Numbering *numbering) {
@@ -161,7 +168,7 @@ static void number_listed(Numbering *numbering) {
     made->listed = lexicon_build(numbering->team, made->heap, spellings, ORDER_OF_NODES, places,
                                  MOST_IDS - made->window.count, "nodes");
     made->count = (uint32_t)made->listed->count + made->window.count;
-    made->window_id = count_listed_below_window(made, numbering->team);
+    made->window_id = (uint32_t)team_sum(numbering->team, count_held_below_window(made));
     numbering->listed_ids = NEW_ARRAY(numbering->scratch, uint32_t, code_count);
     for (size_t i = 0; i < spellings.count; i++)
         numbering->listed_ids[codes[i]] = id_of_place(made, places[i]);
@@ -183,10 +190,7 @@ static void number_columns(Numbering *numbering) {
     made->heap = heap_child(numbering->scratch);
     Sample sample = sample_nodes(team, numbering->scratch, numbering->columns, SAMPLED_CODES);
     made->window = window_choose(made->heap, &sample, DRAFT_DIRECT, team->size);
-    numbering->is_mentioned =
-        NEW_ARRAY(numbering->scratch, bool, draft_listed_count(numbering->draft));
-    FOR_EACH(column, numbering->columns)
-        mark(numbering, *column);
+    mark_columns(numbering);
     window_close(&made->window, made->heap, team);
     number_listed(numbering);
     FOR_EACH(column, numbering->columns)
@@ -213,6 +217,54 @@ static uint32_t *rebuild(Nodes *nodes, Numbering *numbering) {
     nodes->dictionary = numbering->made;
     heap_adopt(nodes->heap, numbering->made.heap);
     return earlier ? moved : NULL;
+}
+
+// Collective. Only a direct code can change the window.
+static bool can_merge(const Nodes *nodes, const Numbering *numbering) {
+    if (!nodes->is_replicated || nodes_count(nodes) == 0)
+        return false;
+    uint64_t direct = 0;
+    FOR_EACH(column, numbering->columns)
+        for (uint64_t i = 0; i < column->count; i++)
+            direct += column->cells[i] < DRAFT_DIRECT;
+    return team_sum(nodes->team, direct) == 0;
+}
+
+// Numbers the mentioned nodes as if there were no others.
+static void number_alone(Numbering *numbering) {
+    numbering->made.heap = numbering->scratch;
+    mark_columns(numbering);
+    number_listed(numbering);
+    lexicon_replicate(numbering->made.listed);
+}
+
+// As rebuild(), but the earlier nodes are neither hashed, sorted nor sent again.
+static uint32_t *merge(Nodes *nodes, Numbering *numbering) {
+    Heap *scratch = numbering->scratch;
+    const Dictionary *earlier = &nodes->dictionary;
+    number_alone(numbering);
+    uint32_t *earlier_places = NEW_ARRAY(scratch, uint32_t, earlier->listed->count);
+    uint32_t *places = NEW_ARRAY(scratch, uint32_t, numbering->made.count);
+    Dictionary both = *earlier;
+    both.listed = lexicon_unite(scratch, earlier->listed, numbering->made.listed, earlier_places,
+                                places, MOST_IDS - both.window.count, "nodes");
+    both.count = (uint32_t)both.listed->count + both.window.count;
+    both.window_id = count_held_below_window(&both);
+    FOR_EACH(column, numbering->columns)
+        for (uint32_t *cell = column->cells; cell && cell < column->cells + column->count; cell++)
+            *cell = id_of_place(&both, places[numbering->listed_ids[*cell - DRAFT_DIRECT]]);
+    if (both.count == earlier->count)
+        return NULL;
+    uint32_t *moved = NEW_ARRAY(scratch, uint32_t, earlier->count);
+    for (uint32_t id = 0; id < earlier->count; id++)
+        moved[id] = is_in_window(earlier, id)
+                        ? id - earlier->window_id + both.window_id
+                        : id_of_place(&both, earlier_places[place_of_id(earlier, id)]);
+    team_exchange(nodes->team, NULL, NULL); // past here no rank can fail
+    heap_free(earlier->listed->heap);
+    heap_adopt(both.heap, both.listed->heap);
+    nodes->dictionary = both;
+    return moved;
 }
 
 // Collective. The spelling of every cell of every rank, in order.
@@ -265,7 +317,10 @@ uint32_t *nodes_extend(Nodes *nodes, Heap *heap, const NodeDraft *draft, Rows *c
                            .draft = draft,
                            .extras = draft_create(scratch),
                            .columns = node_columns(scratch, drafted, count)};
-    uint32_t *moved = look_up_few(nodes, &numbering) ? NULL : rebuild(nodes, &numbering);
+    uint32_t *moved = NULL;
+    if (!look_up_few(nodes, &numbering))
+        moved =
+            can_merge(nodes, &numbering) ? merge(nodes, &numbering) : rebuild(nodes, &numbering);
     if (moved)
         heap_adopt(heap, moved);
     heap_free(scratch);

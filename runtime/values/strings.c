@@ -111,7 +111,13 @@ uint64_t strings_hash(const Strings *strings, uint32_t id) {
 
 #define ORDER_OF(left, right) (((left) > (right)) - ((left) < (right)))
 
+static bool is_surely_no_int(Text text) {
+    return text.length > 0 && (unsigned char)text.bytes[0] > '9';
+}
+
 int spelling_compare(Text left, Text right) {
+    if (is_surely_no_int(left) && is_surely_no_int(right))
+        return text_compare(left, right);
     int64_t left_value = 0;
     int64_t right_value = 0;
     bool left_is_int = number_is_plain_int(left, &left_value);

@@ -184,8 +184,12 @@ Texts texts_sort(Heap *heap, Texts texts, TextOrder order, uint32_t *places) {
     return sorted;
 }
 
+TextComparison text_comparison(TextOrder order) {
+    return order == ORDER_OF_NODES ? spelling_compare : text_compare;
+}
+
 size_t texts_count_before(Texts texts, TextOrder order, Text text) {
-    int (*compare)(Text, Text) = order == ORDER_OF_NODES ? spelling_compare : text_compare;
+    TextComparison compare = text_comparison(order);
     size_t low = 0;
     for (size_t high = texts.count; low < high;) {
         size_t middle = low + (high - low) / 2;

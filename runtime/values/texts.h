@@ -22,6 +22,9 @@ Texts texts_unpack(Heap *heap, const Buffer *buffers, int count);
 
 typedef enum { ORDER_OF_BYTES, ORDER_OF_NODES } TextOrder;
 
+typedef int (*TextComparison)(Text left, Text right);
+TextComparison text_comparison(TextOrder order);
+
 // Sets places[i] to the number of different texts that come before item i, and returns those
 // different texts in order. There are fewer than 2^32 items.
 Texts texts_sort(Heap *heap, Texts texts, TextOrder order, uint32_t *places);

@@ -140,7 +140,8 @@ COLLECTIVE_TEST(nodes, every_kind_of_id_extends_every_other) {
     for (int first = 0; first < COUNT_OF(spellers); first++) {
         for (int second = 0; second < COUNT_OF(spellers); second++) {
             Heap *scratch = heap_child(heap);
-            extend_twice(scratch, team, spellers[first], spellers[second], (first + second) % 2);
+            extend_twice(scratch, team, spellers[first], spellers[second], false);
+            extend_twice(scratch, team, spellers[first], spellers[second], true);
             heap_free(scratch);
         }
     }
