@@ -73,7 +73,7 @@ typedef struct GdlServices {
     int (*owns)(GdlCall *call, unsigned type, uint64_t value);
     int (*compare)(GdlCall *call, unsigned type, uint64_t left, uint64_t right);
     int (*apply)(GdlCall *call, unsigned op, int count, const unsigned *types,
-                 const uint64_t *operands, uint64_t *result);
+                 const uint64_t *operands, int slot, uint64_t *result);
     uint64_t (*find_group)(const GdlIndex *index, uint64_t key);
     uint64_t (*find_row)(GdlCall *call, int access, const uint64_t *key);
     int (*intersect_next)(struct Intersector *intersector, GdlMatches *matches, int eager);

@@ -32,6 +32,7 @@ typedef struct {
     Place *places;
     int depth;
     int names;
+    int slots; // those that hold operands of the calls around this expression
 
     int first;      // the step that this kernel starts at
     int key_known;  // the first step before which the head's key is known, if loops follow; or NONE

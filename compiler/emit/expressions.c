@@ -6,6 +6,7 @@ typedef struct {
     const Expr *expr;
     Escape escape;
     Names operands;
+    int slot; // where the runtime may leave a string that it makes, rather than intern it; or NONE
 } Call;
 
 static int pool_slot(Compilation *compilation, const Expr *expr) {
@@ -140,18 +141,20 @@ static const char *applied(const Call *call) {
     emit_line(emitter, "static const unsigned %s_types[] = {%s%d};", name, buffer_string(&types),
               call->expr->type);
     emit_line(emitter, "uint64_t %s[] = {%s0};", name, buffer_string(&words));
-    const char *fault =
-        emit_value(emitter, "int", "services->apply(call, %d, %d, %s_types, %s, %s + %d)",
-                   call->expr->op, call->operands.count, name, name, name, call->operands.count);
+    const char *fault = emit_value(
+        emitter, "int", "services->apply(call, %d, %d, %s_types, %s, %d, %s + %d)", call->expr->op,
+        call->operands.count, name, name, call->slot, name, call->operands.count);
     if (expr_operator_can_fault(call->expr))
         fault_with(call, fault, fault);
     FOR_EACH(operand, call->expr->operands)
         plan->spells_nodes |= (*operand)->type == TYPE_NODE;
     plan->makes_nodes |= call->expr->type == TYPE_NODE;
     plan->spells_nodes |= plan->makes_nodes;
+    const char *word = text_format(emitter->heap, "%s[%d]", name, call->operands.count);
+    if (call->slot != NONE)
+        return word;
     return emit_value(emitter, c_type(call->expr->type), "%s",
-                      from_word(emitter, call->expr->type,
-                                text_format(emitter->heap, "%s[%d]", name, call->operands.count)));
+                      from_word(emitter, call->expr->type, word));
 }
 
 static const char *converted(const Call *call) {
@@ -232,7 +235,31 @@ static const char *emit_choice(Emitter *emitter, const Expr *expr, Escape escape
     return result;
 }
 
-const char *emit_expr(Emitter *emitter, const Expr *expr, Escape escape) {
+// Whether the runtime needs only the text of this operand, and never its id.
+static bool only_reads(const Expr *call, int operand) {
+    switch (call->op) {
+    case OP_EXTRACT:
+    case OP_MATCHES: return operand == 0;
+    case OP_TO_INT:
+    case OP_TO_FLOAT:
+    case OP_LENGTH:
+    case OP_CONTAINS:
+    case OP_STARTS_WITH:
+    case OP_ENDS_WITH:
+    case OP_CONCAT:
+    case OP_LOWER:
+    case OP_UPPER:
+    case OP_REPLACE:
+    case OP_SUBSTRING:
+    case OP_URL_HOST:
+    case OP_SITE:
+    case OP_HASH:
+    case OP_RANDOM: return call->operands.items[operand]->type == TYPE_STRING;
+    default: return false;
+    }
+}
+
+static const char *emit_into(Emitter *emitter, const Expr *expr, Escape escape, int slot) {
     switch (expr->kind) {
     case EXPR_VARIABLE: return variable_name(emitter, expr->index);
     case EXPR_ROUND: return emit_pooled(emitter, TYPE_INT, POOL_ROUND);
@@ -246,8 +273,15 @@ const char *emit_expr(Emitter *emitter, const Expr *expr, Escape escape) {
         return emit_choice(emitter, expr, escape);
     int count = expr->operands.count;
     Call call = {
-        emitter, expr, escape, {NEW_ARRAY(emitter->heap, const char *, count), count, count}};
+        emitter, expr, escape, {NEW_ARRAY(emitter->heap, const char *, count), count, count}, slot};
+    int taken = emitter->slots;
     for (int i = 0; i < count; i++)
-        call.operands.items[i] = emit_expr(emitter, expr->operands.items[i], escape);
+        call.operands.items[i] = emit_into(emitter, expr->operands.items[i], escape,
+                                           only_reads(expr, i) ? emitter->slots++ : NONE);
+    emitter->slots = taken;
     return emit_call(&call);
+}
+
+const char *emit_expr(Emitter *emitter, const Expr *expr, Escape escape) {
+    return emit_into(emitter, expr, escape, NONE);
 }

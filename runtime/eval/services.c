@@ -45,9 +45,9 @@ static int compare(GdlCall *call, unsigned type, uint64_t left, uint64_t right) 
 }
 
 static int apply(GdlCall *call, unsigned op, int count, const unsigned *types,
-                 const uint64_t *operands, uint64_t *result) {
+                 const uint64_t *operands, int slot, uint64_t *result) {
     Run *run = job_of_call(call)->run;
-    Fault fault = functions_apply(run->functions, op, count, types, operands, result);
+    Fault fault = functions_apply(run->functions, op, count, types, operands, slot, result);
     if (fault == FAULT_NEW_NODE) {
         Word code = draft_code(run->draft, strings_text(run->together.strings, (uint32_t)*result));
         rows_append(run->new_nodes, &code);

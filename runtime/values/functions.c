@@ -1,5 +1,6 @@
 #include "runtime/values/functions.h"
 
+#include "base/vector.h"
 #include "runtime/values/patterns.h"
 #include "runtime/values/web.h"
 #include "runtime/values/xxh3.h"
@@ -8,22 +9,50 @@
 #include <unicase.h>
 #include <unistr.h>
 
+// What each string has been found to be as a node: an id is stored plus FOUND.
+enum { UNSOUGHT, ABSENT, FOUND };
+typedef struct {
+    uint32_t *by_string;
+    size_t room;
+    uint32_t node_count; // when it was filled: ids move only as nodes are added
+} Findings;
+
 struct Functions {
     Heap *heap;
     Strings *strings;
     Nodes *nodes;
     Patterns *patterns; // made when first needed
     Buffer scratch;
+    Findings findings;
+    VECTOR(Buffer) slots;
 };
 
 Functions *functions_create(Heap *heap, Strings *strings, Nodes *nodes) {
     Functions *functions = NEW(heap, Functions);
-    *functions = (Functions){heap, strings, nodes, NULL, {.heap = heap}};
+    *functions = (Functions){heap, strings, nodes, .scratch = {.heap = heap}};
     return functions;
 }
 
-static Text string_of(const Functions *functions, Word id) {
-    return strings_text(functions->strings, (uint32_t)id);
+// Added to a slot's number, it makes a word that is no string's id.
+static const Word IN_SLOT = (Word)1 << 32;
+
+static Text string_of(const Functions *functions, Word word) {
+    if (word < IN_SLOT)
+        return strings_text(functions->strings, (uint32_t)word);
+    const Buffer *slot = &functions->slots.items[word - IN_SLOT];
+    return (Text){slot->bytes, slot->length};
+}
+
+// The pool never forgets a string, so one that is only on its way to the next function stays out.
+static Word keep(Functions *functions, Text text, int slot) {
+    if (slot < 0)
+        return strings_intern(functions->strings, text);
+    while (functions->slots.count <= slot)
+        PUSH(functions->heap, functions->slots, (Buffer){.heap = functions->heap});
+    Buffer *buffer = &functions->slots.items[slot];
+    buffer->length = 0;
+    buffer_append(buffer, text.bytes, text.length);
+    return IN_SLOT + (Word)slot;
 }
 
 static Text spelling_of(const Functions *functions, Type type, Word word,
@@ -47,8 +76,39 @@ static Fault parse_number(Text text, Type type, Word *result) {
     return status == NUMBER_OUT_OF_RANGE ? FAULT_OVERFLOW : FAULT_CONVERSION;
 }
 
+static uint32_t *finding_for(Functions *functions, uint32_t string) {
+    Findings *findings = &functions->findings;
+    if (findings->node_count != nodes_count(functions->nodes)) {
+        heap_free(findings->by_string);
+        *findings = (Findings){.node_count = nodes_count(functions->nodes)};
+    }
+    if (string >= findings->room) {
+        size_t room = 2 * (size_t)strings_count(functions->strings);
+        findings->by_string =
+            heap_resize(functions->heap, findings->by_string, room, sizeof(uint32_t));
+        findings->room = room;
+    }
+    return &findings->by_string[string];
+}
+
+// The dictionary is searched once for each string, however many bindings name it.
+static Fault node_of_string(Functions *functions, Word string, Word *result) {
+    uint32_t *finding = finding_for(functions, (uint32_t)string);
+    if (*finding == UNSOUGHT) {
+        Text spelling = string_of(functions, string);
+        if (spelling.length == 0)
+            return FAULT_CONVERSION;
+        uint32_t id = 0;
+        *finding = nodes_find(functions->nodes, spelling, &id) ? FOUND + id : ABSENT;
+    }
+    *result = *finding == ABSENT ? string : *finding - FOUND;
+    return *finding == ABSENT ? FAULT_NEW_NODE : FAULT_NONE;
+}
+
 // Every conversion goes by way of the value's spelling.
-static Fault convert(Functions *functions, Type from, Word word, Type to, Word *result) {
+static Fault convert(Functions *functions, Type from, Word word, Type to, int slot, Word *result) {
+    if (to == TYPE_NODE && type_is_interned(from))
+        return node_of_string(functions, word, result);
     char digits[NUMBER_BYTES];
     Text spelling = spelling_of(functions, from, word, digits);
     if (!type_is_narrow(to))
@@ -60,7 +120,7 @@ static Fault convert(Functions *functions, Type from, Word word, Type to, Word *
         *result = id;
         return FAULT_NONE;
     }
-    *result = type_is_interned(from) ? word : strings_intern(functions->strings, spelling);
+    *result = type_is_interned(from) ? word : keep(functions, spelling, slot);
     return to == TYPE_NODE ? FAULT_NEW_NODE : FAULT_NONE;
 }
 
@@ -91,17 +151,30 @@ static bool starts_character(char byte) {
     return (byte & 0xc0) != 0x80;
 }
 
+// How many bytes at the start are ASCII, and so a character each: at most `most`, and it may
+// stop a few short.
+static size_t ascii_span(Text text, size_t most) {
+    size_t span = 0;
+    for (uint64_t eight = 0; span < most && span + sizeof eight <= text.length;
+         span += sizeof eight) {
+        memcpy(&eight, text.bytes + span, sizeof eight);
+        if (eight & 0x8080808080808080)
+            break;
+    }
+    return span < most ? span : most;
+}
+
 static uint64_t count_characters(Text text) {
-    uint64_t count = 0;
-    for (size_t i = 0; i < text.length; i++)
+    uint64_t count = ascii_span(text, text.length);
+    for (size_t i = count; i < text.length; i++)
         count += starts_character(text.bytes[i]);
     return count;
 }
 
 // Where character number `index` starts, or the nearer end of the text if there is none.
 static size_t offset_of(Text text, __int128 index) {
-    size_t offset = 0;
-    for (; offset < text.length; offset++)
+    size_t offset = index > 0 ? ascii_span(text, (size_t)index) : 0;
+    for (index -= offset; offset < text.length; offset++)
         if (starts_character(text.bytes[offset]) && index-- <= 0)
             break;
     return offset;
@@ -187,14 +260,14 @@ static bool has_part(Operator op, Text text, Text part) {
     return text_equal((Text){text.bytes + offset, part.length}, part);
 }
 
-static Fault search(Functions *functions, Operator op, const Word *operands, Word *result) {
+static Fault search(Functions *functions, Operator op, const Word *operands, int slot,
+                    Word *result) {
     if (!functions->patterns)
         functions->patterns = patterns_create(functions->heap, functions->strings);
     Text group;
     Search outcome = patterns_search(functions->patterns, (uint32_t)operands[1],
                                      string_of(functions, operands[0]), &group);
-    *result =
-        op == OP_MATCHES ? outcome == SEARCH_FOUND : strings_intern(functions->strings, group);
+    *result = op == OP_MATCHES ? outcome == SEARCH_FOUND : keep(functions, group, slot);
     return outcome == SEARCH_FAILED ? FAULT_PATTERN : FAULT_NONE;
 }
 
@@ -203,15 +276,15 @@ const char *functions_pattern_problem(const Functions *functions) {
 }
 
 Fault functions_apply(Functions *functions, Operator op, int count, const Type *types,
-                      const Word *operands, Word *result) {
+                      const Word *operands, int slot, Word *result) {
     functions->scratch.length = 0;
     switch (op) {
     case OP_TO_INT:
     case OP_TO_FLOAT:
     case OP_TO_STRING:
-    case OP_TO_NODE: return convert(functions, types[0], operands[0], types[1], result);
+    case OP_TO_NODE: return convert(functions, types[0], operands[0], types[1], slot, result);
     case OP_EXTRACT:
-    case OP_MATCHES: return search(functions, op, operands, result);
+    case OP_MATCHES: return search(functions, op, operands, slot, result);
     case OP_LENGTH: *result = count_characters(string_of(functions, operands[0])); break;
     case OP_CONTAINS:
     case OP_STARTS_WITH:
@@ -225,9 +298,7 @@ Fault functions_apply(Functions *functions, Operator op, int count, const Type *
     case OP_REPLACE:
     case OP_SUBSTRING:
     case OP_URL_HOST:
-    case OP_SITE:
-        *result = strings_intern(functions->strings, make_text(functions, op, count, operands));
-        break;
+    case OP_SITE: *result = keep(functions, make_text(functions, op, count, operands), slot); break;
     case OP_HASH: *result = digest(functions, count, types, operands) >> 1; break;
     case OP_RANDOM:
         *result =

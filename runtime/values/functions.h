@@ -14,8 +14,11 @@ Functions *functions_create(Heap *heap, Strings *strings, Nodes *nodes);
 
 // `types` has the operands' types and then the result's. A test gives 0 or 1. With FAULT_NEW_NODE,
 // `result` is the spelling, interned. A numeral too large for its type is FAULT_OVERFLOW.
+//
+// A string result is interned if `slot` is negative. Otherwise it lasts until that slot is next
+// used, and may only be an operand here: not a pattern, nor that of `to_node` or `to_string`.
 Fault functions_apply(Functions *functions, Operator op, int count, const Type *types,
-                      const Word *operands, Word *result);
+                      const Word *operands, int slot, Word *result);
 
 // After FAULT_PATTERN: what is wrong with the pattern, such as "missing closing parenthesis".
 const char *functions_pattern_problem(const Functions *functions);

@@ -44,7 +44,8 @@ static void check_cases(const Bench *bench, const TextCase *cases, int case_coun
         types[count] = is_number ? TYPE_INT : TYPE_STRING;
         Word word = 0;
         const char *result = "a fault";
-        if (functions_apply(bench->functions, it->op, count, types, operands, &word) == FAULT_NONE)
+        if (functions_apply(bench->functions, it->op, count, types, operands, -1, &word) ==
+            FAULT_NONE)
             result = is_number ? text_format(bench->heap, "%d", (int)word)
                                : strings_text(bench->strings, (uint32_t)word).bytes;
         CU_assertImplementation(
@@ -157,7 +158,8 @@ TEST(functions, substring_clamps) {
         Word operands[] = {string(&bench, "aé日z"), (Word)cases[i].from, (Word)cases[i].length};
         Word result = 0;
         functions_apply(bench.functions, OP_SUBSTRING, 3,
-                        (Type[]){TYPE_STRING, TYPE_INT, TYPE_INT, TYPE_STRING}, operands, &result);
+                        (Type[]){TYPE_STRING, TYPE_INT, TYPE_INT, TYPE_STRING}, operands, -1,
+                        &result);
         CU_ASSERT_EQUAL(result, string(&bench, cases[i].result));
     }
 }
@@ -195,7 +197,7 @@ TEST(functions, conversions) {
         Word result = 0;
         Fault fault =
             functions_apply(bench.functions, cases[i].op, 1, (Type[]){cases[i].from, cases[i].to},
-                            &cases[i].operand, &result);
+                            &cases[i].operand, -1, &result);
         CU_ASSERT_EQUAL(fault, cases[i].fault);
         if (fault == FAULT_NONE || fault == FAULT_NEW_NODE)
             CU_ASSERT_EQUAL(result, cases[i].result);
@@ -230,11 +232,11 @@ TEST(functions, hash_and_random_are_frozen) {
     for (int i = 0; i < COUNT_OF(cases); i++) {
         Type types[] = {cases[i].types[0], cases[i].types[1], TYPE_INT};
         Word result = 0;
-        functions_apply(bench.functions, OP_HASH, cases[i].count, types, cases[i].operands,
+        functions_apply(bench.functions, OP_HASH, cases[i].count, types, cases[i].operands, -1,
                         &result);
         CU_ASSERT_EQUAL(result, cases[i].hash);
         types[cases[i].count] = TYPE_FLOAT;
-        functions_apply(bench.functions, OP_RANDOM, cases[i].count, types, cases[i].operands,
+        functions_apply(bench.functions, OP_RANDOM, cases[i].count, types, cases[i].operands, -1,
                         &result);
         CU_ASSERT_EQUAL(result, word_of_float(cases[i].random));
     }
