@@ -30,6 +30,13 @@ def test_the_order_of_atoms_does_not_matter(gdl, body, ranks):
     assert 100000 <= work <= 10 * 100000
 
 
+def test_a_plain_zero_in_a_sum_needs_one_match(gdl):
+    rules = "output r(v, n). r(V, count()) :- e(_, V). r(V, 0) :- e(V, _), e(_, _)."
+    result, work = run_on_chain(gdl, 5000, rules, ranks=1)
+    assert result.rows(int, int) == [(v, min(v, 1)) for v in range(5001)]
+    assert work <= 10 * 5000
+
+
 STEPS = ["path(U, V), e(V, W)", "e(U, V), path(V, W)", "path(U, V), path(V, W)"]
 
 

@@ -80,9 +80,10 @@ static Rule *add_plain_rule(const Split *split, const Rule *rule, int part, int 
     const Expr *value = head_term(rule, column);
     Rule *added = add_part_rule(split, rule, part, plain_values(split, rule, column));
     const Relation *relation = relation_at(compilation, part);
-    bool adds_nothing = relation->shape.combine == COMBINE_SUM &&
-                        expr_equal(value, expr_number(compilation->heap, value->type, 0));
-    if (!relation_is_idempotent(relation) && !adds_nothing &&
+    // Repeats of 0 do no harm, but a sum visits every binding of a join where a set needs just one.
+    bool may_repeat = relation->shape.combine == COMBINE_SUM && !rule_joins(rule) &&
+                      expr_equal(value, expr_number(compilation->heap, value->type, 0));
+    if (!relation_is_idempotent(relation) && !may_repeat &&
         !rule_derives_each_fact_once(compilation, added))
         added = through_set(compilation, added, split->relation, "facts");
     added->head.count = split->keys.count + 1;

@@ -36,7 +36,7 @@ static Rules reader_conditions(const Guards *guards, const Component *component)
     return conditions;
 }
 
-static bool joins(const Rule *rule) {
+bool rule_joins(const Rule *rule) {
     int atoms = 0;
     FOR_EACH(literal, rule->body)
         atoms += literal->kind != LITERAL_TEST;
@@ -51,7 +51,7 @@ static bool *worth_guarding(Compilation *compilation, const Components *componen
         FOR_EACH(member, component->members)
             FOR_EACH(rule, relation_at(compilation, *member)->rules)
                 FOR_EACH(literal, (*rule)->body)
-                    is_worth[*member] |= component->recursive || joins(*rule) ||
+                    is_worth[*member] |= component->recursive || rule_joins(*rule) ||
                                          (is_atom(literal) && is_worth[literal->relation]);
     return is_worth;
 }

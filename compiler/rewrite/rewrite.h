@@ -26,6 +26,8 @@ void rewrite_messages(Compilation *compilation);
 // Whether an expression is a `to_node`, which may name a node that has no id.
 bool makes_node(const Expr *expr);
 bool reads_round(const Relation *relation);
+// Whether the body has more than one atom or range.
+bool rule_joins(const Rule *rule);
 
 // Whether every member is worth it and is read by rules alone, so that it may be computed in part.
 bool component_is_free(const Compilation *compilation, const Component *component,
