@@ -55,7 +55,13 @@ Build *job_build(Heap *heap, const Job *job) {
     return build;
 }
 
+// The system compiler takes seconds over more than this, which are better spent on libtcc's code.
+enum { LONGEST_AWAITED_CODE = 512 << 10 };
+
 bool job_waits(const Job *job, Workload workload, int ranks) {
     Backend backend = job->arguments->backend;
-    return backend == BACKEND_AUTO ? workload_is_heavy(workload, ranks) : backend == BACKEND_NATIVE;
+    if (backend != BACKEND_AUTO)
+        return backend == BACKEND_NATIVE;
+    return workload_is_heavy(workload, ranks) &&
+           compilation_code(job->compilation).length <= LONGEST_AWAITED_CODE;
 }

@@ -36,6 +36,17 @@ def test_large_input_waits_for_native_code(gdl):
     assert result.rows() == HOPS and "native\n" in result.stderr
 
 
+@pytest.mark.parametrize("rules, waits", [(1, True), (600, False)])
+def test_a_long_compilation_is_not_awaited(gdl, rules, waits):
+    gdl.write("large.tsv", ("#" * 1023 + "\n") * 20000 + "1\t2\n")
+    gdl.write("p.gdl", "input e(a: int, b: int). output r(n). "
+              + "".join(f"r(A + B + {n}) :- e(A, B). " for n in range(rules)))
+    env = {"CC": "false", "XDG_CACHE_HOME": str(gdl.folder / "cache")}
+    result = gdl("run", "p.gdl", "large.tsv", env=env, ranks=1)
+    assert result.rows(int) == [(3 + n,) for n in range(rules)]
+    assert ("slower code" in result.stderr) == waits
+
+
 def test_long_work_changes_over_to_native_code(gdl, ranks):
     with endless(gdl, "-n", ranks, env=marking_compiler(gdl)) as run:
         eventually(lambda: run.printed() == "native\n" * ranks)
