@@ -263,6 +263,15 @@ def test_one_crowded_site_needs_no_projection(gdl):
     assert max(step["work"] for stratum in strata for step in stratum["rounds"]) < 2_500_000
 
 
+def test_only_the_start_of_a_long_prefix_is_read(gdl):
+    start = "abcdefghijklmnopqrstuvwx"
+    rows = [("s.example", f"{start}{end}.example.com") for end in ("yy1", "yy2")]
+    result = gdl("run", "host_features", bind(gdl, "load", ("site", "host"), rows))
+    features = {feature for _, feature, _ in result.rows(str, str, float)}
+    assert {"prefix: uvwx", "name: x.ex"} <= features
+    assert not any("yy" in feature for feature in features)
+
+
 @pytest.mark.parametrize("settings", [
     ["method=learned"], ["method=neighbours"], ["method=propagation", "weighting=normalised"],
     ["method=propagation", "weighting=combined", "prune=true"]], ids=" ".join)
