@@ -1,6 +1,7 @@
 """The `trackers` program: its scores on the public crawls, and its cost on a large log."""
 
 import statistics
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,6 +15,11 @@ from .report import Figure, on
 
 F1_TARGETS = {"us-government": 0.77, "spain": 0.81, "argentina": 0.80}
 METHODS = ["learned", "neighbours", "propagation"]
+# The crawls have each pair once and no bytes or latency, so no other weighting tells anything.
+VARIANTS = ["method=learned prune=true", "method=neighbours prune=true",
+            "method=propagation prune=true", "method=propagation weighting=shared",
+            "method=propagation weighting=normalised"]
+LISTS = ["easylist-2025-09-12.txt", "easyprivacy-2025-09-12.txt"]
 
 
 def mean_summary(options: Options, crawl: str, settings: list[str]) -> dict[str, float]:
@@ -27,8 +33,22 @@ def mean_summary(options: Options, crawl: str, settings: list[str]) -> dict[str,
             for metric in summaries[0]}
 
 
+def first_run_seconds(options: Options, crawl: str) -> float:
+    """The likeliest trackers that both lists miss, with an empty code cache."""
+    arguments = ["trackers", str(options.public(f"trackers/{crawl}.requests.tsv")), "--top", "20",
+                 *(f"blocklist={options.public(f'trackers/{name}')}" for name in LISTS)]
+    with tempfile.TemporaryDirectory(dir=options.place("")) as empty:
+        seconds = timing.gdl_once(options, arguments, Path(empty)).whole
+        timing.require(options, lambda top: list(top["tag"]) == ["tracker"] * 20, arguments)
+        # Waits for the compiler that the run left behind, which would slow the next.
+        timing.gdl_once(options, [*arguments, "--backend", "native"], Path(empty))
+    return seconds
+
+
 def crawls(options: Options) -> Iterator[Figure]:
-    """How well each method of trackers finds hidden tags on the public crawls."""
+    """How quickly trackers runs on the public crawls, and how well it finds hidden tags."""
+    for crawl in F1_TARGETS:
+        yield Figure(f"{crawl}, first run: seconds", first_run_seconds(options, crawl), at_most=10)
     for method in METHODS:
         settings, is_default = [f"method={method}"], method == "learned"
         for crawl, target in F1_TARGETS.items():
@@ -37,9 +57,16 @@ def crawls(options: Options) -> Iterator[Figure]:
             yield Figure(f"{name}: precision", by_host["precision"])
             yield Figure(f"{name}: recall", by_host["recall"])
             yield Figure(f"{name}: F1", by_host["f1"], at_least=target if is_default else None)
+            yield Figure(f"{name}: AUC", by_host["auc"])
             by_domain = mean_summary(options, crawl, [*settings, "split=domain"])
+            yield Figure(f"{name}: F1 by domain", by_domain["f1"])
             yield Figure(f"{name}: AUC by domain", by_domain["auc"],
                          at_least=0.77 if is_default else None)
+    for variant in VARIANTS:
+        for crawl in F1_TARGETS:
+            by_host = mean_summary(options, crawl, variant.split())
+            yield Figure(f"{crawl}, {variant}: F1", by_host["f1"])
+            yield Figure(f"{crawl}, {variant}: AUC", by_host["auc"])
 
 
 def host_names(draw: numpy.random.Generator, count: int) -> list[str]:
