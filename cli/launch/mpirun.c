@@ -75,13 +75,15 @@ static const char *private_folder(Heap *heap, const char *preferred) {
     return folder;
 }
 
-// Concurrent jobs would race to create and remove a shared session folder.
+// Concurrent jobs would race to create and remove a shared session folder. Each gets one inside
+// its private folder, for mpirun would replace the private folder itself, and so shed its lock.
 static void set_private_folders(Heap *heap) {
     const char *in_memory = private_folder(heap, NULL);
     const char *base = users_value(heap, "OMPI_MCA_orte_tmpdir_base");
     const Default defaults[] = {
         {"OMPI_MCA_btl_vader_backing_directory", in_memory},
-        {"OMPI_MCA_orte_top_session_dir", base ? private_folder(heap, base) : in_memory}};
+        {"OMPI_MCA_orte_top_session_dir",
+         text_format(heap, "%s/session", base ? private_folder(heap, base) : in_memory)}};
     set_defaults(heap, defaults, COUNT_OF(defaults));
 }
 

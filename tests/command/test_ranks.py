@@ -144,6 +144,20 @@ def test_a_killed_process_ends_the_whole_job(gdl, victim, status, message):
     assert not scratch.exists() and not [*gdl.folder.glob("*out*"), *gdl.folder.glob(".*")]
 
 
+def test_a_job_that_is_starting_keeps_its_folder_from_other_jobs(gdl):
+    script = gdl.write("hold-back", "#!/bin/sh\nexec sleep 1000\n")
+    script.chmod(0o755)
+    with Background(gdl, *write_paths(gdl), "-n", 2,
+                    env={"OMPI_MCA_orte_fork_agent": str(script)}) as run:
+        eventually(lambda: any(variables.get("OMPI_COMM_WORLD_RANK") == "0"
+                               for variables in run.processes().values()))
+        scratch = Path(environment_of(run.rank(0))["OMPI_MCA_btl_vader_backing_directory"])
+        assert gdl(*write_paths(gdl), ranks=2).rows() == HOPS and scratch.is_dir()
+        run.kill_all()
+    gdl(*write_paths(gdl), ranks=2)
+    assert not scratch.exists()
+
+
 def test_a_terminal_gets_a_table_and_a_summary(gdl, ranks):
     words = [*write_paths(gdl), "-n", ranks, "-o", "-", "-o", "total=t.csv"]
     table = gdl(*write_paths(gdl), "--format", "table").stdout.replace("\n", "\r\n")
