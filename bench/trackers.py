@@ -70,11 +70,11 @@ def crawls(options: Options) -> Iterator[Figure]:
 
 
 def host_names(draw: numpy.random.Generator, count: int) -> list[str]:
-    """Made-up names, two to a domain."""
+    """Made-up names, two to a domain: one with an even prefix and one with an odd."""
     letters = numpy.array(list("abcdefghijklmnopqrstuvwxyz"))
     words = ["".join(draw.choice(letters, size)) for size in draw.integers(4, 11, count + 500)]
-    return [f"{words[count + prefix]}.{words[host // 2]}{host // 2}.example"
-            for host, prefix in enumerate(draw.integers(500, size=count))]
+    return [f"{words[count + 2 * prefix + host % 2]}.{words[host // 2]}{host // 2}.example"
+            for host, prefix in enumerate(draw.integers(250, size=count))]
 
 
 def write_log(options: Options, name: str, sites: numpy.ndarray, hosts: numpy.ndarray) -> list[str]:
