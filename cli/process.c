@@ -4,6 +4,8 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <spawn.h>
+#include <sys/prctl.h>
+#include <sys/uio.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -37,4 +39,25 @@ pid_t process_start(Heap *heap, const char *path, Names command, Streams streams
 void process_end(pid_t child) {
     kill(-child, SIGTERM);
     waitpid(child, NULL, 0);
+}
+
+// A child asks, since the refusal may be a kill. It reads a child of its own, as Yama allows.
+bool process_may_read_another(void) {
+    pid_t reader = fork();
+    if (reader == 0) {
+        pid_t other = fork();
+        if (other == 0) {
+            prctl(PR_SET_PDEATHSIG, SIGKILL);
+            sleep(1);
+            _exit(0);
+        }
+        char byte = 0;
+        struct iovec place = {&byte, 1};
+        bool has_read = other > 0 && process_vm_readv(other, &place, 1, &place, 1, 0) == 1;
+        if (other > 0 && kill(other, SIGKILL) == 0)
+            waitpid(other, NULL, 0);
+        _exit(!has_read);
+    }
+    int status = 1;
+    return reader > 0 && waitpid(reader, &status, 0) == reader && status == 0;
 }

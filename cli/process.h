@@ -4,6 +4,7 @@
 
 #include "base/vector.h"
 
+#include <stdbool.h>
 #include <sys/types.h>
 
 // A child's standard descriptors. A negative one is /dev/null.
@@ -19,5 +20,8 @@ pid_t process_start(Heap *heap, const char *path, Names command, Streams streams
 
 // Sends the child's group SIGTERM, and waits for the child.
 void process_end(pid_t child);
+
+// Whether one of this user's processes can read another's memory, which many containers forbid.
+bool process_may_read_another(void);
 
 #endif

@@ -48,7 +48,8 @@ static bool index_is_in_order(const Run *run, const RelationPlan *plan) {
 
 const Rows *run_result(Run *run, int relation, bool *is_sorted) {
     Stored *stored = &run->relations[relation];
-    *is_sorted = stored->dense || index_is_in_order(run, stored->plan);
+    *is_sorted =
+        (stored->dense || index_is_in_order(run, stored->plan)) && run->universe->stripes == 1;
     if (!stored->dense)
         return index_rows(run->scratch, stored_index(run, stored, NULL, false));
     stored_changed(stored);

@@ -2,6 +2,7 @@
 
 #include "cli/files.h"
 #include "cli/launch/membership.h"
+#include "cli/process.h"
 #include "cli/scratch.h"
 #include "config.h"
 
@@ -25,9 +26,10 @@ static const Default everywhere[] = {
     // Concurrent jobs would be pinned to the same cores, and waiting ranks would starve the rest.
     {"OMPI_MCA_hwloc_base_binding_policy", "none"},
     {"OMPI_MCA_mpi_yield_when_idle", "1"},
-    // Containers forbid one process to read another's memory.
-    {"OMPI_MCA_btl_vader_single_copy_mechanism", "none"},
 };
+
+// Long messages within a host then pass through shared buffers: a copy more, and more memory.
+static const Default without_single_copy = {"OMPI_MCA_btl_vader_single_copy_mechanism", "none"};
 
 static const Default on_one_host[] = {
     // No ssh, and no search for networks.
@@ -167,6 +169,8 @@ static _Noreturn void become(Names command, Streams streams, pid_t parent) {
 pid_t mpirun_start(Heap *heap, const Arguments *arguments, MpirunRequest request) {
     const char *hostfile = arguments->hostfile;
     set_defaults(heap, everywhere, COUNT_OF(everywhere));
+    if (!mpirun_is_local(heap, arguments) || !process_may_read_another())
+        set_defaults(heap, &without_single_copy, 1);
     if (mpirun_is_local(heap, arguments)) {
         set_defaults(heap, on_one_host, COUNT_OF(on_one_host));
         set_private_folders(heap);

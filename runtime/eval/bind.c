@@ -80,6 +80,45 @@ static void bind_intersector(Run *run, GdlAccess *bound) {
     intersector_forget(bound->intersector);
 }
 
+static bool is_array(const Access *access) {
+    return access->form == FORM_DENSE || access->form == FORM_PRESENCE || access->form == FORM_ANY;
+}
+
+// The one index that expands the driver's key, if nothing else ties bindings to that key's owner.
+static int splittable_access(const Run *run, const Pipeline *pipeline) {
+    int variable =
+        pipeline->driver == NONE ? NONE : pipeline->accesses.items[pipeline->driver].variable;
+    int split = NONE;
+    for (int a = 0; variable != NONE && a < pipeline->accesses.count; a++) {
+        const Access *access = &pipeline->accesses.items[a];
+        const Stored *stored = &run->relations[access->relation];
+        if (access->variable == variable && stored->sink && stored->sink->is_growing)
+            return NONE;
+        if (is_array(access) || (a == pipeline->driver && access->form == FORM_ROWS) ||
+            (split != NONE && access->variable != variable))
+            continue;
+        if (split != NONE || access->variable != variable || access->form != FORM_INDEX ||
+            access->is_filter || access->is_negated ||
+            stored->plan->types[access->order[0]] != TYPE_NODE)
+            return NONE;
+        split = a;
+    }
+    return split;
+}
+
+static void find_hubs(Job *job) {
+    Run *run = job->run;
+    job->hubs = NULL;
+    job->split = run_team(run)->size > 1 ? splittable_access(run, job->pipeline) : NONE;
+    if (job->split == NONE)
+        return;
+    const Access *access = &job->pipeline->accesses.items[job->split];
+    job->hubs = stored_hubs(run, &run->relations[access->relation], access->order);
+    const Access *driver = &job->pipeline->accesses.items[job->pipeline->driver];
+    if (job->hubs && is_array(driver))
+        bind_form(run, driver, true);
+}
+
 void job_prepare(Job *job) {
     Run *run = job->run;
     if (!job->is_fixed)
@@ -91,14 +130,15 @@ void job_prepare(Job *job) {
     double nodes = nodes_count(run->together.nodes);
     double bindings = 1;
 
-    job->ships = false;
+    find_hubs(job);
+    job->ships = job->hubs != NULL;
     for (int a = 0; a < pipeline->accesses.count; a++) {
         const Access *access = &pipeline->accesses.items[a];
         GdlAccess *bound = &job->accesses[a];
-        bool is_away = is_shared && a != pipeline->driver &&
+        bool is_away = is_shared && a != pipeline->driver && !(job->hubs && a == job->split) &&
                        (access->variable == NONE || access->variable != here);
         bound->is_remote = is_away && should_ship(run, access, bindings);
-        if (a == pipeline->driver || bound->is_remote)
+        if ((a == pipeline->driver && !job->hubs) || bound->is_remote)
             here = access->variable;
         job->is_batched[a] = is_away && !bound->is_remote && must_batch(job, access);
         job->ships |= bound->is_remote || job->is_batched[a];
@@ -107,11 +147,9 @@ void job_prepare(Job *job) {
         bound->data = bind_form(run, access, everywhere);
         bound->is_complete =
             access->keys_from != NONE && bindings > nodes && is_complete(run, access, bound->data);
-
         bound->ahead =
             access->form == FORM_INDEX && !job->is_batched[a] ? rows_ahead(bound->data) : 0;
         if (access->intersects)
-
             bind_intersector(run, bound);
         if (needs_estimates && a + 1 < pipeline->accesses.count)
             bindings *= estimate_matches(run, access);

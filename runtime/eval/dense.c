@@ -30,11 +30,9 @@ void dense_free(Dense *dense) {
         heap_free(dense->heap);
 }
 
-KeyRange dense_own_keys(const Dense *dense, const Universe *universe) {
-    int rank = universe->team->rank;
-    if (dense->key_width)
-        return (KeyRange){universe->bounds[rank], universe->bounds[rank + 1]};
-    return (KeyRange){0, rank == 0};
+KeyRange dense_own_keys(const Dense *dense, const Universe *universe, int stripe) {
+    int range = universe_own_range(universe, stripe);
+    return dense->key_width ? universe_range(universe, range) : (KeyRange){0, range == 0};
 }
 
 int dense_route(const Dense *dense) {
@@ -75,7 +73,7 @@ void dense_blank(Dense *dense, Word blank) {
 uint64_t list_bits(const uint64_t *bits, KeyRange range, uint32_t *keys) {
     uint64_t count = 0;
     for (uint64_t at = range.first >> 6; at < words_for_bits(range.end); at++)
-        for (uint64_t word = word_in_range(bits, at, range); word; word &= word - 1)
+        for (uint64_t word = bits[at] & range_mask(range, at); word; word &= word - 1)
             keys[count++] = (uint32_t)(at * 64 + (uint64_t)__builtin_ctzll(word));
     return count;
 }
@@ -94,24 +92,28 @@ static bool is_rising(const uint32_t *keys, uint64_t count) {
 
 void dense_list(Dense *dense, const Universe *universe, bool sorted) {
     GdlDense *view = &dense->view;
-    KeyRange own = dense_own_keys(dense, universe);
-    bool is_cheap = view->count > (own.end - own.first) / 32 && view->count > 4096;
-    if (dense->is_unlisted || ((sorted || is_cheap) && !is_rising(view->members, view->count)))
-        view->count = list_bits(view->present, own, view->members);
+    bool is_cheap =
+        view->count > dense->universe / (uint32_t)universe->team->size / 32 && view->count > 4096;
+    if (!dense->is_unlisted && (!(sorted || is_cheap) || is_rising(view->members, view->count)))
+        return;
+    view->count = 0;
+    for (int stripe = 0; stripe < universe->stripes; stripe++)
+        view->count += list_bits(view->present, dense_own_keys(dense, universe, stripe),
+                                 view->members + view->count);
     dense->is_unlisted = false;
 }
 
 void dense_fill(Dense *dense, const Universe *universe) {
-    KeyRange own = dense_own_keys(dense, universe);
-    uint64_t *present = dense->view.present;
-    for (uint64_t at = own.first >> 6; at < words_for_bits(own.end); at++) {
-        present[at] = ~(uint64_t)0;
-        present[at] = word_in_range(present, at, own);
+    GdlDense *view = &dense->view;
+    for (int stripe = 0; stripe < universe->stripes; stripe++) {
+        KeyRange own = dense_own_keys(dense, universe, stripe);
+        for (uint64_t at = own.first >> 6; at < words_for_bits(own.end); at++)
+            view->present[at] |= range_mask(own, at);
+        uint32_t *members = view->members + view->count;
+        for (uint32_t key = own.first; key < own.end; key++)
+            members[key - own.first] = key;
+        view->count += own.end - own.first;
     }
-    uint32_t *members = dense->view.members;
-    for (uint32_t key = own.first; key < own.end; key++)
-        members[key - own.first] = key;
-    dense->view.count = own.end - own.first;
 }
 
 static uint32_t key_of_row(const Dense *dense, const Rows *rows, uint64_t row) {
@@ -148,18 +150,22 @@ void dense_copy_key(Dense *dense, const Dense *from, uint32_t key) {
         set_value(dense, v, key, dense_get(from, v, key));
 }
 
-void dense_copy(Dense *dense, Dense *from, const Universe *universe) {
-    KeyRange own = dense_own_keys(dense, universe);
-    dense_list(from, universe, false);
+static void copy_range(Dense *dense, const Dense *from, KeyRange own) {
     for (uint64_t at = own.first >> 6; at < words_for_bits(own.end); at++)
-        dense->view.present[at] = word_in_range(from->view.present, at, own);
-    dense->view.count = from->view.count;
-    memcpy(dense->view.members, from->view.members, from->view.count * sizeof(uint32_t));
+        dense->view.present[at] |= from->view.present[at] & range_mask(own, at);
     for (int v = 0; v < dense->value_count; v++) {
         size_t size = type_size(dense->types[dense->key_width + v]);
         memcpy((char *)dense->view.values[v] + own.first * size,
                (char *)from->view.values[v] + own.first * size, (own.end - own.first) * size);
     }
+}
+
+void dense_copy(Dense *dense, Dense *from, const Universe *universe) {
+    dense_list(from, universe, false);
+    for (int stripe = 0; stripe < universe->stripes; stripe++)
+        copy_range(dense, from, dense_own_keys(dense, universe, stripe));
+    dense->view.count = from->view.count;
+    memcpy(dense->view.members, from->view.members, from->view.count * sizeof(uint32_t));
     dense->is_blank = false;
 }
 
@@ -208,36 +214,39 @@ void dense_mirror_keys(Dense *dense, const Universe *universe, const uint32_t *k
     dense->has_whole = false;
 }
 
-// Ranks' keys can meet inside a word, so each sends whole words and the receiver masks them.
+// Ranges can meet inside a word, so each sends whole words with the others' bits masked out.
 static void share_presence(Dense *dense, const Universe *universe, uint64_t *offsets) {
-    const Team *team = universe->team;
     const uint32_t *bounds = universe->bounds;
+    int ranges = universe_range_count(universe);
     offsets[0] = 0;
-    for (int r = 0; r < team->size; r++)
+    for (int r = 0; r < ranges; r++)
         offsets[r + 1] =
             offsets[r] + (words_for_bits(bounds[r + 1]) - bounds[r] / 64) * sizeof(uint64_t);
-    uint64_t *words = heap_alloc(dense->heap, offsets[team->size], 1);
+    uint64_t *words = heap_alloc(dense->heap, offsets[ranges], 1);
     uint64_t *present = dense->view.present;
-    KeyRange own = dense_own_keys(dense, universe);
-    uint64_t *next = words + offsets[team->rank] / sizeof *words;
-    for (uint64_t at = own.first / 64; at < words_for_bits(own.end); at++)
-        *next++ = word_in_range(present, at, own);
-    team_share(universe->team, words, offsets);
+    for (int stripe = 0; stripe < universe->stripes; stripe++) {
+        KeyRange own = dense_own_keys(dense, universe, stripe);
+        uint64_t *next = words + offsets[universe_own_range(universe, stripe)] / sizeof *words;
+        for (uint64_t at = own.first / 64; at < words_for_bits(own.end); at++)
+            *next++ = present[at] & range_mask(own, at);
+    }
+    universe_share(universe, words, offsets);
     memset(present, 0, words_for_bits(dense->universe) * sizeof *present);
-    next = words;
-    for (int r = 0; r < team->size; r++)
+    const uint64_t *next = words;
+    for (int r = 0; r < ranges; r++)
         for (uint64_t at = bounds[r] / 64; at < words_for_bits(bounds[r + 1]); at++)
             present[at] |= *next++;
     heap_free(words);
 }
 
 static void share_arrays(Dense *dense, const Universe *universe) {
-    uint64_t *offsets = NEW_ARRAY(dense->heap, uint64_t, universe->team->size + 1);
+    int ranges = universe_range_count(universe);
+    uint64_t *offsets = NEW_ARRAY(dense->heap, uint64_t, ranges + 1);
     share_presence(dense, universe, offsets);
     for (int v = 0; v < dense->value_count; v++) {
-        for (int r = 0; r <= universe->team->size; r++)
+        for (int r = 0; r <= ranges; r++)
             offsets[r] = universe->bounds[r] * type_size(dense->types[1 + v]);
-        team_share(universe->team, dense->view.values[v], offsets);
+        universe_share(universe, dense->view.values[v], offsets);
     }
     heap_free(offsets);
 }

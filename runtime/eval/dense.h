@@ -21,15 +21,6 @@ typedef struct {
     Word blank;
 } Dense;
 
-typedef struct {
-    uint32_t first;
-    uint32_t end;
-} KeyRange;
-
-static inline bool range_holds(KeyRange range, uint32_t key) {
-    return key - range.first < range.end - range.first;
-}
-
 static inline void clear_bit(uint64_t *bits, uint64_t at) {
     bits[at >> 6] &= ~((uint64_t)1 << (at & 63));
 }
@@ -39,8 +30,8 @@ static inline uint64_t words_for_bits(uint64_t count) {
 }
 
 // The bits of word `at` that stand for keys in `range`.
-static inline uint64_t word_in_range(const uint64_t *bits, uint64_t at, KeyRange range) {
-    uint64_t word = bits[at];
+static inline uint64_t range_mask(KeyRange range, uint64_t at) {
+    uint64_t word = ~(uint64_t)0;
     if (at == range.first >> 6)
         word &= ~(uint64_t)0 << (range.first & 63);
     if (at == range.end >> 6)
@@ -70,7 +61,8 @@ Dense *dense_create(const Universe *universe, Heap *heap, const Type *types, int
                     int key_width);
 void dense_free(Dense *dense);
 
-KeyRange dense_own_keys(const Dense *dense, const Universe *universe);
+// In one of the universe's stripes.
+KeyRange dense_own_keys(const Dense *dense, const Universe *universe, int stripe);
 // The column to route its rows by.
 int dense_route(const Dense *dense);
 

@@ -32,22 +32,29 @@ static uint64_t equal_cells(const char *left, const char *right, size_t size, ui
     return equal;
 }
 
-void difference_find(const Dense *left, const Dense *right, const Universe *universe, Dense *set) {
-    KeyRange own = dense_own_keys(set, universe);
-    set->view.count = 0;
+static uint64_t find_in_range(const Dense *left, const Dense *right, KeyRange own, uint64_t *bits) {
+    uint64_t found = 0;
     for (uint64_t at = own.first >> 6; at < words_for_bits(own.end); at++) {
-        uint64_t in_left = word_in_range(left->view.present, at, own);
-        uint64_t in_right = word_in_range(right->view.present, at, own);
-        uint64_t same = in_left & in_right;
+        uint64_t mask = range_mask(own, at);
+        uint64_t same = left->view.present[at] & right->view.present[at] & mask;
         uint64_t count = own.end - 64 * at < 64 ? own.end - 64 * at : 64;
         for (int v = 0; same && v < left->value_count; v++) {
             size_t size = type_size(left->types[left->key_width + v]);
             same &= equal_cells((char *)left->view.values[v] + 64 * at * size,
                                 (char *)right->view.values[v] + 64 * at * size, size, count);
         }
-        set->view.present[at] = (in_left | in_right) & ~same;
-        set->view.count += (uint64_t)__builtin_popcountll(set->view.present[at]);
+        uint64_t differing = (left->view.present[at] | right->view.present[at]) & mask & ~same;
+        bits[at] = (bits[at] & ~mask) | differing;
+        found += (uint64_t)__builtin_popcountll(differing);
     }
+    return found;
+}
+
+void difference_find(const Dense *left, const Dense *right, const Universe *universe, Dense *set) {
+    set->view.count = 0;
+    for (int stripe = 0; stripe < universe->stripes; stripe++)
+        set->view.count +=
+            find_in_range(left, right, dense_own_keys(set, universe, stripe), set->view.present);
     set->is_unlisted = true;
 }
 

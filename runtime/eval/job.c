@@ -87,9 +87,10 @@ static Scan start_scan(Job *job) {
     if (driver == NONE || job->pipeline->accesses.items[driver].form != FORM_ROWS)
         return (Scan){.end = job_extent(job)};
     Stored *stored = &job->run->relations[job->pipeline->accesses.items[driver].relation];
-    if (stored->rows) {
-        job->accesses[driver].data = stored->rows;
-        return (Scan){.end = stored->rows->count};
+    const Rows *rows = job->hub_rows ?: stored->rows;
+    if (rows) {
+        job->accesses[driver].data = rows;
+        return (Scan){.end = rows->count};
     }
     Heap *views = heap_child(job->run->scratch);
     return (Scan){.parts = stored_parts(job->run, stored, views), .views = views};
@@ -199,6 +200,12 @@ static const Index *copy_share(Run *run, Heap *heap, const Index *own, int rank)
     return index_build(run->universe, heap, &rows, 1, PLACE_EVERYWHERE);
 }
 
+static void forget_lists(const Job *job) {
+    for (int a = 0; a < job->pipeline->accesses.count; a++)
+        if (job->accesses[a].intersector)
+            intersector_forget(job->accesses[a].intersector);
+}
+
 // Each group is in one share, so each binding is found in exactly one pass.
 static void run_batches(Job *job, int access) {
     int count = job->pipeline->accesses.count;
@@ -213,18 +220,50 @@ static void run_batches(Job *job, int access) {
         Heap *share = heap_child(job->run->scratch);
         job->accesses[access].data = copy_share(job->run, share, own, rank);
         run_batches(job, access + 1);
-        for (int a = 0; a < count; a++)
-            if (job->accesses[a].intersector)
-                intersector_forget(job->accesses[a].intersector);
+        forget_lists(job);
         heap_free(share);
     }
     job->accesses[access].data = own;
 }
 
+// Collective. Has the driver give every rank the bindings of the hubs.
+static void drive_hubs(Job *job, Heap *heap) {
+    Run *run = job->run;
+    const Access *driver = &job->pipeline->accesses.items[job->pipeline->driver];
+    GdlAccess *bound = &job->accesses[job->pipeline->driver];
+    if (driver->form == FORM_ROWS)
+        job->hub_rows =
+            hubs_rows(job->hubs, run->universe, heap, run->relations[driver->relation].rows);
+    else if (driver->form != FORM_INDEX)
+        bound->data = hubs_among(job->hubs, heap, bound->data);
+}
+
+static void run_around_hubs(Job *job) {
+    GdlAccess *driver = &job->accesses[job->pipeline->driver];
+    GdlAccess *split = &job->accesses[job->split];
+    const GdlAccess usual[] = {*driver, *split};
+    split->data = &job->hubs->others;
+    run_batches(job, 0);
+    forget_lists(job);
+    Heap *heap = heap_child(job->run->scratch);
+    drive_hubs(job, heap);
+    split->data = job->hubs->slices;
+    split->ahead = job->hubs->slices->count >= HEAP_LONG_BLOCK ? split->ahead : 0;
+    run_batches(job, 0);
+    forget_lists(job);
+    heap_free(heap);
+    job->hub_rows = NULL;
+    *driver = usual[0];
+    *split = usual[1];
+}
+
 void job_run(Job *job, Sink *sink) {
     attach(job, sink);
     job->run->heap->context->growing = sink->plan->title;
-    run_batches(job, 0);
+    if (job->hubs)
+        run_around_hubs(job);
+    else
+        run_batches(job, 0);
 }
 
 bool job_is_idle(const Job *job) {

@@ -17,8 +17,11 @@ struct Job {
     bool *is_batched; // for each access: it is too large to copy, so it is read a rank's share at a
                       // time
     bool ships;       // some bindings go to other ranks
-    bool key_is_local; // every key that it derives is this rank's
-    Rows **departures; // for each stage from 1
+    const Hubs *hubs; // of access `split`, or NULL
+    int split;
+    const Rows *hub_rows; // the driver, while the hubs are read
+    bool key_is_local;    // every key that it derives is this rank's
+    Rows **departures;    // for each stage from 1
     Rows **arrivals;
     uint64_t *arrivals_done;
 

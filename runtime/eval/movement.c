@@ -80,7 +80,7 @@ static const Dense *find_differing(Run *run, const Dense *before, const Stored *
 static void compare_dense(const Comparison *comparison, const Dense *before, const Stored *next,
                           MovementHistory *history) {
     const Dense *differing = find_differing(comparison->run, before, next, history);
-    KeyRange own = dense_own_keys(before, comparison->run->universe);
+    KeyRange own = dense_own_keys(before, comparison->run->universe, 0);
     uint64_t left = differing->view.count;
     for (uint64_t at = own.first >> 6; left > 0 && !knows_enough(comparison->movement); at++) {
         for (uint64_t word = differing->view.present[at]; word; word &= word - 1, left--) {

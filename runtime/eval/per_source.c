@@ -115,7 +115,7 @@ static Tally run_stretch(const Sweep *sweep, Batcher *batcher, uint64_t end) {
     Run *run = sweep->run;
     Team alone = {.context = run->heap->context, .size = 1};
     uint32_t bounds[] = {0, nodes_count(run->together.nodes)};
-    Universe universe = {&alone, run->together.strings, run->together.nodes, bounds};
+    Universe universe = {&alone, run->together.strings, run->together.nodes, bounds, 1};
     if (run_team(run)->size > 1)
         run->universe = &universe;
     double started = profile_now();

@@ -240,7 +240,8 @@ static void end_loan(const Loan *loan, bool has_failed) {
     }
     if (run) {
         memmove(shelf->universe.bounds, run->together.bounds,
-                (size_t)(team->size + 1) * sizeof(uint32_t));
+                (size_t)(universe_range_count(&run->together) + 1) * sizeof(uint32_t));
+        shelf->universe.stripes = run->together.stripes;
         FOR_EACH(kept, shelf->kept)
             take_back(*kept, &run->relations[(*kept)->lent_as]);
     }

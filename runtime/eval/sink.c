@@ -195,6 +195,26 @@ static const Universe *home_of(const Sink *sink) {
     return sink->plan->is_per_source ? sink->run->universe : &sink->run->together;
 }
 
+// This rank's nodes, for asking about many in turn.
+typedef struct {
+    KeyRange ranges[MOST_STRIPES];
+    int count;
+} OwnNodes;
+
+static OwnNodes own_nodes(const Universe *universe) {
+    OwnNodes own = {.count = universe->stripes};
+    for (int stripe = 0; stripe < own.count; stripe++)
+        own.ranges[stripe] = universe_range(universe, universe_own_range(universe, stripe));
+    return own;
+}
+
+static inline bool is_own(const OwnNodes *own, uint32_t node) {
+    bool holds = range_holds(own->ranges[0], node);
+    for (int stripe = 1; __builtin_expect(stripe < own->count, false); stripe++)
+        holds |= range_holds(own->ranges[stripe], node);
+    return holds;
+}
+
 // The kernel let only new pairs through.
 static void drain_pairs(Sink *sink) {
     const Rows *buffer = sink->buffer;
@@ -203,14 +223,14 @@ static void drain_pairs(Sink *sink) {
         rows_append_range(sink->stored->rows, buffer, 0, buffer->count);
         return;
     }
-    KeyRange own = {home->bounds[home->team->rank], home->bounds[home->team->rank + 1]};
+    const OwnNodes own = own_nodes(home);
     const uint32_t *firsts = buffer->columns[0];
     const uint32_t *seconds = buffer->columns[1];
     Rows *by_ownership[] = {sink->outgoing, sink->stored->rows};
     rows_reserve(by_ownership[0], buffer->count);
     rows_reserve(by_ownership[1], buffer->count);
     for (uint64_t row = 0; row < buffer->count; row++)
-        append_pair(by_ownership[range_holds(own, firsts[row])], firsts[row], seconds[row]);
+        append_pair(by_ownership[is_own(&own, firsts[row])], firsts[row], seconds[row]);
 }
 
 void sink_drain(Sink *sink) {
@@ -235,16 +255,16 @@ bool sink_is_full(const Sink *sink) {
 }
 
 // Moves the keys of other ranks from `set` to `foreign`, and returns how many there were.
-static uint64_t split_foreign(GdlDense *set, KeyRange own, uint32_t *foreign) {
+static uint64_t split_foreign(GdlDense *set, const OwnNodes own, uint32_t *foreign) {
+    uint32_t *members = set->members;
     uint64_t kept = 0;
     uint64_t moved = 0;
-    for (uint64_t i = 0; i < set->count; i++) {
-        uint32_t key = set->members[i];
-        bool is_own = range_holds(own, key);
-        set->members[kept] = foreign[moved] =
-            key; // no branch; the heap's slack takes the last store
-        kept += is_own;
-        moved += !is_own;
+    for (uint64_t i = 0, count = set->count; i < count; i++) {
+        uint32_t key = members[i];
+        bool stays = is_own(&own, key);
+        members[kept] = foreign[moved] = key; // no branch; the heap's slack takes the last store
+        kept += stays;
+        moved += !stays;
     }
     set->count = kept;
     return moved;
@@ -254,7 +274,10 @@ void sink_set_foreign_aside(Sink *sink) {
     if (!sink->foreign)
         sink->foreign =
             heap_alloc_sparse(sink->run->scratch, sink->stored->dense->universe, sizeof(uint32_t));
-    KeyRange own = dense_own_keys(sink->stored->dense, sink->run->universe);
+    const Dense *dense = sink->stored->dense;
+    const Universe *universe = sink->run->universe;
+    OwnNodes own = dense->key_width ? own_nodes(universe)
+                                    : (OwnNodes){{dense_own_keys(dense, universe, 0)}, 1};
     sink->foreign_count +=
         split_foreign(dense_target(sink), own, sink->foreign + sink->foreign_count);
 }

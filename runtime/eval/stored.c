@@ -187,7 +187,7 @@ static const Index *growing_index(Run *run, Stored *stored, const int *order, bo
     if (!form) {
         Index *index =
             index_create_growing(run->universe, stored->heap, fresh->types, fresh->width);
-        PUSH(stored->heap, stored->indexes, (IndexForm){order, everywhere, index, 0});
+        PUSH(stored->heap, stored->indexes, (IndexForm){order, everywhere, .index = index});
         form = &stored->indexes.items[stored->indexes.count - 1];
     }
     for (int c = 0; c < fresh->width && form->fed > 0; c++)
@@ -231,11 +231,19 @@ const Index *stored_index(Run *run, Stored *stored, const int *order, bool every
     context->growing = stored->plan->title;
     Index *index = owned ? index_replicate(run->universe, stored->heap, owned)
                          : build_index(run, stored, order);
-    PUSH(stored->heap, stored->indexes, (IndexForm){order, everywhere, index, 0});
+    PUSH(stored->heap, stored->indexes, (IndexForm){order, everywhere, .index = index});
     context->growing = growing;
     if (phase != PHASE_COUNT)
         profile_enter(run->profile, phase);
     return index;
+}
+
+const Hubs *stored_hubs(Run *run, Stored *stored, const int *order) {
+    const Index *index = stored_index(run, stored, order, false);
+    IndexForm *form = find_index(stored, order, false);
+    if (!form->hubs)
+        form->hubs = hubs_find(run->universe, stored->heap, index, stored->size);
+    return form->hubs->count ? form->hubs : NULL;
 }
 
 static void add_groups(Dense *set, const GdlIndex *index) {

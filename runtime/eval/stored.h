@@ -5,14 +5,15 @@
 #define GDL_RUNTIME_EVAL_STORED_H
 
 #include "runtime/eval/dense.h"
+#include "runtime/eval/hubs.h"
 #include "runtime/eval/run.h"
-#include "runtime/storage/index.h"
 
 typedef struct {
     const int *order;
     bool is_everywhere;
     Index *index;
-    uint64_t fed; // how many of a growing relation's rows it has
+    uint64_t fed;     // how many of a growing relation's rows it has
+    const Hubs *hubs; // NULL until they are looked for
 } IndexForm;
 
 typedef VECTOR(const Rows *) Parts;
@@ -60,6 +61,8 @@ Parts stored_glance(Run *run, Stored *stored, Heap *heap);
 bool stored_has_index(const Stored *stored, const int *order, bool everywhere);
 // `order` must outlive the relation; NULL is the columns' own.
 const Index *stored_index(Run *run, Stored *stored, const int *order, bool everywhere);
+// Of the index at the owners, which must be led by nodes; NULL if it has none.
+const Hubs *stored_hubs(Run *run, Stored *stored, const int *order);
 Dense *stored_presence(Run *run, Stored *stored, int column);
 
 // The value of a single relation that has a row. Collective.

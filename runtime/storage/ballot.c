@@ -54,7 +54,7 @@ Ballot *ballot_create(const Universe *universe, Heap *heap, Combine combine, Typ
                        .value_type = value_type,
                        .weighted = weighted,
                        .node_votes = {.heap = heap,
-                                      .node_count = universe->bounds[universe->team->size],
+                                      .node_count = universe_node_count(universe),
                                       .ties_to_least = combine == COMBINE_MODE}};
     ballot->scores = ballot->codes = unused;
     ballot->candidates = ballot->cursors = ballot->terms = unused;

@@ -78,6 +78,8 @@ static void agree(const Universe *universe, Forest *forest) {
     flatten(forest);
 }
 
+// A sorted list's two ends reach furthest where neighbours have like ids, and the last of one list
+// is beside the first of the next.
 static uint64_t link_samples(Forest *forest, const GdlIndex *links) {
     const uint32_t *others = links->columns[1];
     uint64_t work = 0;
@@ -85,8 +87,11 @@ static uint64_t link_samples(Forest *forest, const GdlIndex *links) {
         if (g + LOOK_AHEAD < links->groups)
             __builtin_prefetch(others + links->starts[g + LOOK_AHEAD]);
         uint64_t count = links->ends[g] - links->starts[g];
+        if (count == 0)
+            continue;
+        uint32_t ends[SAMPLED_LINKS] = {others[links->starts[g]], others[links->ends[g] - 1]};
         count = count < SAMPLED_LINKS ? count : SAMPLED_LINKS;
-        link_all(forest, (uint32_t)index_key(links, g), others + links->starts[g], count);
+        link_all(forest, (uint32_t)index_key(links, g), ends, count);
         work += count;
     }
     return work;
@@ -97,11 +102,11 @@ static uint64_t link_rest(Forest *forest, const GdlIndex *links, uint32_t skippe
     uint64_t work = 0;
     for (uint64_t g = 0; g < links->groups; g++) {
         uint32_t node = (uint32_t)index_key(links, g);
-        uint64_t first = links->starts[g] + SAMPLED_LINKS;
-        if (forest->parents[node] == skipped_root || first >= links->ends[g])
+        uint64_t count = links->ends[g] - links->starts[g];
+        if (forest->parents[node] == skipped_root || count <= SAMPLED_LINKS)
             continue;
-        link_all(forest, node, others + first, links->ends[g] - first);
-        work += links->ends[g] - first;
+        link_all(forest, node, others + links->starts[g] + 1, count - SAMPLED_LINKS);
+        work += count - SAMPLED_LINKS;
     }
     return work;
 }
@@ -126,7 +131,7 @@ static uint32_t guess_largest(const Forest *forest) {
 
 uint32_t *contraction_roots(const Universe *universe, Heap *heap, const Index *links,
                             uint64_t *work) {
-    uint32_t node_count = universe->bounds[universe->team->size];
+    uint32_t node_count = universe_node_count(universe);
     Forest forest = {NEW_ARRAY(heap, uint32_t, node_count), node_count, NULL};
     for (uint32_t node = 0; node < node_count; node++)
         forest.parents[node] = node;

@@ -64,7 +64,7 @@ static void *fit(Heap *heap, uint64_t *items, uint64_t capacity, uint64_t count)
 }
 
 static bool is_compact(const Groups *groups, const Index *index) {
-    return index->types[0] != TYPE_FLOAT &&
+    return index->types[0] != TYPE_FLOAT && !index->is_striped &&
            groups->keys[groups->count - 1] - groups->keys[0] < DIRECT_SPREAD * index->count;
 }
 

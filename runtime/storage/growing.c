@@ -35,7 +35,7 @@ static void go_direct(Index *index, Growth *growth) {
 Index *index_create_growing(const Universe *universe, Heap *heap, const Type *types, int width) {
     Index *index = index_create_bare(heap, types, width);
     Growth *growth = NEW(index->heap, Growth);
-    growth->node_count = types[0] == TYPE_NODE ? universe->bounds[universe->team->size] : 0;
+    growth->node_count = types[0] == TYPE_NODE ? universe_node_count(universe) : 0;
     index->directory = &growth->directory;
     return index;
 }

@@ -63,6 +63,14 @@ static double weight_of(const Rows *votes, int key_width, Run run) {
     return sum;
 }
 
+// Appends a row's key and value, and the weight if `result` has a column for it.
+static void keep_weighed(Rows *result, const Rows *votes, int key_width, uint64_t row,
+                         double weight) {
+    uint64_t kept = keep(result, votes, row, key_width + 1);
+    if (result->width > key_width + 1)
+        rows_set(result, key_width + 1, kept, word_of_float(weight));
+}
+
 static void reduce_modes(const Rows *votes, int key_width, bool ties_to_greatest, Rows *result,
                          Fault *fault) {
     for (Run group = {0}; next_run(votes, 0, key_width, votes->count, &group);) {
@@ -78,8 +86,30 @@ static void reduce_modes(const Rows *votes, int key_width, bool ties_to_greatest
                 most = weight;
             }
         }
-        keep(result, votes, best, key_width + 1);
+        keep_weighed(result, votes, key_width, best, most);
     }
+}
+
+static Rows *create_weighed(Heap *heap, const Rows *votes) {
+    return rows_create(heap, (Type[]){votes->types[0], votes->types[1], TYPE_FLOAT}, 3);
+}
+
+Rows *holistic_weigh_votes(const Universe *universe, Heap *heap, const Rows *votes) {
+    Rows *sorted = sort_bag(universe, heap, votes, 1, SORT_STORED, false);
+    Rows *weighed = create_weighed(heap, votes);
+    for (Run value = {0}; next_run(sorted, 0, 2, sorted->count, &value);)
+        keep_weighed(weighed, sorted, 1, value.first, weight_of(sorted, 1, value));
+    rows_free(sorted);
+    return weighed;
+}
+
+Rows *holistic_leaders(const Universe *universe, Heap *heap, Combine combine, const Rows *votes,
+                       Fault *fault) {
+    Rows *sorted = sort_bag(universe, heap, votes, 1, SORT_RISING, false);
+    Rows *leaders = create_weighed(heap, votes);
+    reduce_modes(sorted, 1, combine == COMBINE_MAX_MODE, leaders, fault);
+    rows_free(sorted);
+    return leaders;
 }
 
 // Halving first would lose the last bit of tiny numbers, so it is only for sums that overflow.

@@ -17,6 +17,12 @@
 Rows *holistic_reduce(const Universe *universe, Heap *heap, Combine combine, const Rows *bag,
                       int key_width, int64_t limit, Fault *fault);
 
+// For a mode with one key column whose votes lie on several ranks. Both give key, X and weight: the
+// first for each value of unweighted votes, and the second for each key's winner.
+Rows *holistic_weigh_votes(const Universe *universe, Heap *heap, const Rows *votes);
+Rows *holistic_leaders(const Universe *universe, Heap *heap, Combine combine, const Rows *votes,
+                       Fault *fault);
+
 // The quick way to a mode by node, for votes that arrive key by key.
 typedef struct Ballot Ballot;
 Ballot *ballot_create(const Universe *universe, Heap *heap, Combine combine, Type value_type,

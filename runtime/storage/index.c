@@ -68,7 +68,7 @@ static Index *build_routed(const Universe *universe, Heap *heap, const Rows *con
     return index;
 }
 
-// Whether the ranks' indexes, laid end to end, are the whole one.
+// Whether the ranges' groups, laid end to end, are the whole one.
 static bool can_concatenate(const Type *types, int width) {
     for (int c = 0; c < width; c++)
         if (type_is_interned(types[c]))
@@ -87,6 +87,7 @@ Index *index_build(const Universe *universe, Heap *heap, const Rows *const *part
     if (total < SCATTER_FROM)
         return build_routed(universe, heap, parts, part_count, at_owner ? 0 : ROUTE_TO_ALL);
     Index *owned = index_create_bare(heap, types, parts[0]->width);
+    owned->is_striped = universe->stripes > 1;
     scatter_to_owners(universe, owned, parts, part_count, total);
     if (at_owner)
         return owned;
@@ -95,54 +96,98 @@ Index *index_build(const Universe *universe, Heap *heap, const Rows *const *part
     return whole;
 }
 
-// Collective. Where each rank's `count` items start when all are laid end to end, and their total.
-static uint64_t *lay_end_to_end(Team *team, Heap *heap, uint64_t count) {
-    uint64_t *starts = NEW_ARRAY(heap, uint64_t, team->size + 1);
-    for (int rank = team->rank + 1; rank <= team->size; rank++)
-        starts[rank] = count;
-    team_sum_each(team, starts, (size_t)team->size + 1);
+// An index at its owners, as it is copied to all ranks.
+typedef struct {
+    const Universe *universe;
+    Heap *scratch;
+    const GdlIndex *own;
+    uint64_t first_groups[MOST_STRIPES + 1]; // where this rank's part of each stripe starts
+} Replication;
+
+static void find_stripes(Replication *replication) {
+    const Universe *universe = replication->universe;
+    const GdlIndex *own = replication->own;
+    uint64_t group = 0;
+    for (int stripe = 1; stripe < universe->stripes; stripe++) {
+        uint32_t first = universe->bounds[universe_own_range(universe, stripe)];
+        while (group < own->groups && index_key(own, group) < first)
+            group++;
+        replication->first_groups[stripe] = group;
+    }
+    replication->first_groups[universe->stripes] = own->groups;
+}
+
+// Collective. Where each range's items start when all are laid end to end, and their total, given
+// how many this rank has in each stripe.
+static uint64_t *lay_end_to_end(const Replication *replication, const uint64_t *counts) {
+    const Universe *universe = replication->universe;
+    int ranges = universe_range_count(universe);
+    uint64_t *starts = NEW_ARRAY(replication->scratch, uint64_t, ranges + 1);
+    for (int stripe = 0; stripe < universe->stripes; stripe++)
+        starts[universe_own_range(universe, stripe) + 1] = counts[stripe];
+    team_sum_each(universe->team, starts, (size_t)ranges + 1);
+    for (int r = 0; r < ranges; r++)
+        starts[r + 1] += starts[r];
     return starts;
 }
 
-static void share_items(Team *team, Heap *heap, void *items, size_t size, const uint64_t *starts) {
-    uint64_t *offsets = NEW_ARRAY(heap, uint64_t, team->size + 1);
-    for (int rank = 0; rank <= team->size; rank++)
-        offsets[rank] = starts[rank] * size;
-    team_share(team, items, offsets);
+static void share_items(const Replication *replication, void *items, size_t size,
+                        const uint64_t *starts) {
+    int ranges = universe_range_count(replication->universe);
+    uint64_t *offsets = NEW_ARRAY(replication->scratch, uint64_t, ranges + 1);
+    for (int r = 0; r <= ranges; r++)
+        offsets[r] = starts[r] * size;
+    universe_share(replication->universe, items, offsets);
 }
 
-// Collective. Every rank's groups, given where this rank's rows start in the whole.
-static Groups share_groups(Team *team, Heap *scratch, const GdlIndex *own, uint64_t first_row,
-                           Heap *heap) {
-    uint64_t filled = 0;
-    for (uint64_t g = 0; g < own->groups; g++)
-        filled += own->starts[g] < own->ends[g];
-    const uint64_t *starts = lay_end_to_end(team, scratch, filled);
+// Collective. Every rank's groups, given where each range's rows start in the whole.
+static Groups share_groups(const Replication *replication, const uint64_t *first_rows, Heap *heap) {
+    const Universe *universe = replication->universe;
+    const GdlIndex *own = replication->own;
+    const uint64_t *firsts = replication->first_groups;
+    uint64_t filled[MOST_STRIPES] = {0};
+    for (int stripe = 0; stripe < universe->stripes; stripe++)
+        for (uint64_t g = firsts[stripe]; g < firsts[stripe + 1]; g++)
+            filled[stripe] += own->starts[g] < own->ends[g];
+    const uint64_t *starts = lay_end_to_end(replication, filled);
     Groups groups = {0};
-    groups_reserve(&groups, heap, starts[team->size]);
-    groups.count = starts[team->size];
-    for (uint64_t g = 0, at = starts[team->rank]; g < own->groups; g++) {
-        groups.keys[at] = index_key(own, g);
-        groups.starts[at] = first_row + own->starts[g];
-        at += own->starts[g] < own->ends[g];
+    groups_reserve(&groups, heap, starts[universe_range_count(universe)]);
+    groups.count = starts[universe_range_count(universe)];
+    for (int stripe = 0; stripe < universe->stripes; stripe++) {
+        int range = universe_own_range(universe, stripe);
+        uint64_t shift = first_rows[range] - own->starts[firsts[stripe]];
+        for (uint64_t g = firsts[stripe], at = starts[range]; at < starts[range + 1]; g++) {
+            groups.keys[at] = index_key(own, g);
+            groups.starts[at] = shift + own->starts[g];
+            at += own->starts[g] < own->ends[g];
+        }
     }
-    share_items(team, scratch, groups.keys, sizeof *groups.keys, starts);
-    share_items(team, scratch, groups.starts, sizeof *groups.starts, starts);
+    share_items(replication, groups.keys, sizeof *groups.keys, starts);
+    share_items(replication, groups.starts, sizeof *groups.starts, starts);
     return groups;
 }
 
-static Index *concatenate(Team *team, Heap *heap, Heap *scratch, const Index *own) {
+static Index *concatenate(const Universe *universe, Heap *heap, Heap *scratch, const Index *own) {
+    Replication replication = {universe, scratch, .own = &own->view};
+    find_stripes(&replication);
+    uint64_t firsts[MOST_STRIPES];
+    uint64_t counts[MOST_STRIPES];
+    for (int stripe = 0; stripe < universe->stripes; stripe++) {
+        firsts[stripe] = own->view.starts[replication.first_groups[stripe]];
+        counts[stripe] = own->view.starts[replication.first_groups[stripe + 1]] - firsts[stripe];
+    }
+    const uint64_t *starts = lay_end_to_end(&replication, counts);
     Index *whole = index_create_bare(heap, own->types, own->width);
-    const uint64_t *starts = lay_end_to_end(team, scratch, own->count);
-    whole->count = starts[team->size];
+    whole->count = starts[universe_range_count(universe)];
     for (int c = 1; c < own->width; c++) {
         size_t size = type_size(own->types[c]);
-        char *cells = heap_alloc(whole->heap, whole->count, size);
-        memcpy(cells + starts[team->rank] * size, own->view.columns[c], own->count * size);
-        share_items(team, scratch, cells, size, starts);
-        whole->view.columns[c] = cells;
+        char *cells = whole->view.columns[c] = heap_alloc(whole->heap, whole->count, size);
+        for (int stripe = 0; stripe < universe->stripes; stripe++)
+            memcpy(cells + starts[universe_own_range(universe, stripe)] * size,
+                   (char *)own->view.columns[c] + firsts[stripe] * size, counts[stripe] * size);
+        share_items(&replication, cells, size, starts);
     }
-    Groups groups = share_groups(team, scratch, &own->view, starts[team->rank], whole->heap);
+    Groups groups = share_groups(&replication, starts, whole->heap);
     groups_finish(&groups, whole);
     return whole;
 }
@@ -151,7 +196,7 @@ Index *index_replicate(const Universe *universe, Heap *heap, const Index *index)
     Heap *scratch = heap_child(heap);
     Index *whole = NULL;
     if (universe->team->size == 1 || can_concatenate(index->types, index->width)) {
-        whole = concatenate(universe->team, heap, scratch, index);
+        whole = concatenate(universe, heap, scratch, index);
     } else {
         const Rows *rows = index_rows(scratch, index);
         whole = build_routed(universe, heap, &rows, 1, ROUTE_TO_ALL);

@@ -11,9 +11,10 @@
 typedef struct IndexDirectory IndexDirectory;
 
 typedef struct {
-    GdlIndex view;  // first, so that a kernel's pointer is the index's
-    uint64_t count; // rows on this rank
-    int width;      // at least 1
+    GdlIndex view;   // first, so that a kernel's pointer is the index's
+    uint64_t count;  // rows on this rank
+    int width;       // at least 1
+    bool is_striped; // its keys are a few ranges, far apart
     const Type *types;
     IndexDirectory *directory;
     Heap *heap; // a child heap that holds all of it

@@ -12,6 +12,7 @@ enum {
     MAX_FOLDING_BITS = 12,    // but are worth it to spare a column
     BATCH = 2048,
     LINE_BYTES = 64,
+    HUB_ROWS = 1 << 16,
 };
 
 // Where a row's first cell waits for the sort. Its slice implies all but its low bits.
@@ -53,7 +54,7 @@ static Scatter plan(const Universe *universe, Index *index, uint64_t total, int 
     int slice_bits = clamp(bit_length(total) - SLICE_ROW_BITS, 1, MAX_SLICE_BITS + rank_bits);
     if (type_is_narrow(index->types[0])) {
         bool can_fold = index->width > 1 && index->types[1] == TYPE_NODE;
-        scatter.node_bits = can_fold ? bit_length(universe->bounds[universe->team->size] - 1) : 32;
+        scatter.node_bits = can_fold ? bit_length(universe_node_count(universe) - 1) : 32;
         int fold_bits = key_bits + scatter.node_bits - 32;
         if (scatter.node_bits < 32 && fold_bits <= most) {
             scatter.form = LEAD_FOLDED;
@@ -152,23 +153,27 @@ VECTORISED static void place_rows(void *self, const Rows *rows) {
     }
 }
 
-// Sorts a slice whose keys start at `base`, and leaves its first cells in columns[0].
-VECTORISED static void sort_folded(Scatter *scatter, Rows *slice, uint32_t base) {
+static void sort_after_first(Scatter *scatter, Rows *slice) {
     Rows rest = {.columns = slice->columns + 1,
                  .count = slice->count,
                  .width = slice->width - 1,
                  .types = slice->types + 1};
     distinct_sort(&rest, &scatter->sort_space);
-    uint32_t *keys = scratch_take(&scatter->sort_space, rest.count * sizeof *keys);
+    slice->count = rest.count;
+}
+
+// Sorts a slice whose keys start at `base`, and leaves its first cells in columns[0].
+VECTORISED static void sort_folded(Scatter *scatter, Rows *slice, uint32_t base) {
+    sort_after_first(scatter, slice);
+    uint32_t *keys = scratch_take(&scatter->sort_space, slice->count * sizeof *keys);
     uint32_t *folded = slice->columns[1];
     int node_bits = scatter->node_bits;
     uint32_t mask = (uint32_t)low_mask(node_bits);
-    for (uint64_t i = 0, count = rest.count; i < count; i++) {
+    for (uint64_t i = 0, count = slice->count; i < count; i++) {
         keys[i] = base + (folded[i] >> node_bits);
         folded[i] &= mask;
     }
     slice->columns[0] = keys;
-    slice->count = rest.count;
 }
 
 // The first cells of the `count` rows from position `first`, whose keys start at `base`.
@@ -181,6 +186,13 @@ VECTORISED static void *restore_leads(Scatter *scatter, uint64_t first, uint64_t
     for (uint64_t i = 0; i < count; i++)
         keys[i] = base + lows[i];
     return keys;
+}
+
+// A hub can have most of a rank's rows, and needs neither its key spelt out nor room to sort that.
+static bool is_one_hub(const Scatter *scatter, uint64_t first, uint64_t count) {
+    const uint16_t *lows = (const uint16_t *)scatter->leads + first;
+    return scatter->form == LEAD_SHORT && scatter->index->width > 1 && count > HUB_ROWS &&
+           memcmp(lows, lows + 1, (count - 1) * sizeof *lows) == 0;
 }
 
 static void finish_slice(Scatter *scatter, Groups *groups, uint64_t number) {
@@ -196,8 +208,12 @@ static void finish_slice(Scatter *scatter, Groups *groups, uint64_t number) {
     for (int c = 1; c < index->width; c++)
         columns[c] = (char *)index->view.columns[c] + first * type_size(index->types[c]);
     uint32_t base = (uint32_t)(scatter->least + (number << scatter->shift));
+    bool is_hub = is_one_hub(scatter, first, slice.count);
     if (scatter->form == LEAD_FOLDED) {
         sort_folded(scatter, &slice, base);
+    } else if (is_hub) {
+        columns[0] = restore_leads(scatter, first, 1, base);
+        sort_after_first(scatter, &slice);
     } else {
         columns[0] = restore_leads(scatter, first, slice.count, base);
         distinct_sort(&slice, &scatter->sort_space);
@@ -207,7 +223,8 @@ static void finish_slice(Scatter *scatter, Groups *groups, uint64_t number) {
         memmove((char *)index->view.columns[c] + index->count * size, columns[c],
                 slice.count * size);
     }
-    groups_add(groups, index, columns[0], slice.count);
+    groups_add(groups, index, columns[0], is_hub ? 1 : slice.count);
+    index->count += is_hub ? slice.count - 1 : 0;
 }
 
 static void finish(Scatter *scatter) {
@@ -239,7 +256,7 @@ static Scatter plan_by_survey(const Universe *universe, Index *index, const Rows
 void scatter_here(const Universe *universe, Index *index, const Rows *const *parts, int part_count,
                   uint64_t total) {
     // Rows that outnumber the nodes most likely span them, and are spared the survey.
-    uint32_t node_count = index->types[0] == TYPE_NODE ? universe->bounds[universe->team->size] : 0;
+    uint32_t node_count = index->types[0] == TYPE_NODE ? universe_node_count(universe) : 0;
     Scatter scatter = node_count && total >= node_count
                           ? plan(universe, index, total, 1, 0, node_count - 1)
                           : plan_by_survey(universe, index, parts, part_count, total);
@@ -251,45 +268,46 @@ void scatter_here(const Universe *universe, Index *index, const Rows *const *par
     finish(&scatter);
 }
 
-// A slice may have several owners. Slice s of rank r is counted at s + r, which no other pair has,
-// since both rise with the node.
-static void count_by_owner(const Scatter *scatter, const Universe *universe, const Rows *part,
-                           const int *first_owners, uint64_t *sizes) {
+// A slice may lie in several ranges. Slice s of range r is counted at s + r, which no other pair
+// has, since both rise with the node.
+static void count_by_range(const Scatter *scatter, const Universe *universe, const Rows *part,
+                           const int *first_ranges, uint64_t *sizes) {
     const uint32_t *nodes = part->columns[0];
     const uint32_t *ends = universe->bounds + 1;
     int shift = scatter->shift;
     for (uint64_t i = 0, count = part->count; i < count; i++) {
         uint32_t slice = nodes[i] >> shift;
-        int owner = first_owners[slice];
-        while (nodes[i] >= ends[owner])
-            owner++;
-        sizes[slice + (uint32_t)owner]++;
+        int range = first_ranges[slice];
+        while (nodes[i] >= ends[range])
+            range++;
+        sizes[slice + (uint32_t)range]++;
     }
 }
 
 static void count_own_slices(Scatter *scatter, const Universe *universe, const Rows *const *parts,
                              int part_count) {
-    Team *team = universe->team;
-    int *first_owners = NEW_ARRAY(scatter->heap, int, scatter->slice_count);
+    int shift = scatter->shift;
+    int *first_ranges = NEW_ARRAY(scatter->heap, int, scatter->slice_count);
     for (uint64_t slice = 0; slice < scatter->slice_count; slice++)
-        first_owners[slice] = universe_owner(universe, TYPE_NODE, slice << scatter->shift);
-    size_t pair_count = scatter->slice_count + (size_t)team->size;
+        first_ranges[slice] = universe_range_of(universe, (uint32_t)(slice << shift));
+    size_t pair_count = scatter->slice_count + (size_t)universe_range_count(universe);
     uint64_t *sizes = NEW_ARRAY(scatter->heap, uint64_t, pair_count);
     for (int p = 0; p < part_count; p++)
-        count_by_owner(scatter, universe, parts[p], first_owners, sizes);
-    team_sum_each(team, sizes, pair_count);
-    uint32_t first = universe->bounds[team->rank];
-    uint32_t end = universe->bounds[team->rank + 1];
-    if (first == end)
-        return;
-    for (uint32_t slice = first >> scatter->shift; slice <= (end - 1) >> scatter->shift; slice++)
-        scatter->next[slice] = sizes[slice + (uint32_t)team->rank];
+        count_by_range(scatter, universe, parts[p], first_ranges, sizes);
+    team_sum_each(universe->team, sizes, pair_count);
+    for (int stripe = 0; stripe < universe->stripes; stripe++) {
+        int range = universe_own_range(universe, stripe);
+        KeyRange own = universe_range(universe, range);
+        for (uint32_t slice = own.first >> shift;
+             own.first < own.end && slice <= (own.end - 1) >> shift; slice++)
+            scatter->next[slice] += sizes[slice + (uint32_t)range];
+    }
 }
 
 void scatter_to_owners(const Universe *universe, Index *index, const Rows *const *parts,
                        int part_count, uint64_t total) {
     int ranks = universe->team->size;
-    Scatter scatter = plan(universe, index, total, ranks, 0, universe->bounds[ranks] - 1);
+    Scatter scatter = plan(universe, index, total, ranks, 0, universe_node_count(universe) - 1);
     count_own_slices(&scatter, universe, parts, part_count);
     lay_out(&scatter);
     route_stream(universe, scatter.heap, parts, part_count, 0, place_rows, &scatter);

@@ -196,8 +196,11 @@ static bool post_chunk(const Universe *universe, Mail *mail, Stream *stream) {
 }
 
 static Stream stream_of(const Team *team, const Rows *const *parts, int part_count, int column) {
-    size_t senders_to_one = column == ROUTE_TO_FIRST ? (size_t)team->size : 1;
-    return (Stream){parts, parts + part_count, 0, column, team_chunk_bytes() / senders_to_one};
+    enum { RANKS_TO_A_CHUNK = 16 }; // beyond that, each one's part would be too short to send
+    size_t ranks = (size_t)team->size;
+    size_t budget = team_chunk_bytes() * ((ranks + RANKS_TO_A_CHUNK - 1) / RANKS_TO_A_CHUNK);
+    return (Stream){parts, parts + part_count, 0, column,
+                    column == ROUTE_TO_FIRST ? budget / ranks : budget};
 }
 
 // Moves a chunk of every rank's stream, and returns whether any has more.

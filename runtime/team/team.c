@@ -21,7 +21,7 @@ typedef enum {
 } Call;
 
 size_t team_chunk_bytes(void) {
-    enum { USUAL_CHUNK = 4 << 20 };
+    enum { USUAL_CHUNK = 1 << 20 };
     const char *setting = getenv("GDL_CHUNK_BYTES");
     int64_t bytes = 0;
     if (setting && number_parse_int(text_of(setting), &bytes) == NUMBER_OK && bytes > 0)

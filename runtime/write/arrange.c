@@ -167,7 +167,8 @@ static Rows *split_by_range(const Universe *universe, Heap *heap, Rows *rows, Or
     for (uint64_t row = 0; row < rows->count; row++)
         ranges[row] = range_of(rows, row, samples, ordering, ranks);
 
-    Universe by_rank = {.team = universe->team, .bounds = NEW_ARRAY(heap, uint32_t, ranks + 1)};
+    Universe by_rank = {
+        .team = universe->team, .bounds = NEW_ARRAY(heap, uint32_t, ranks + 1), .stripes = 1};
     for (uint32_t r = 0; r <= ranks; r++)
         by_rank.bounds[r] = r;
     Type types[rows->width + 1];

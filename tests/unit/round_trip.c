@@ -86,7 +86,7 @@ static bool comes_back(const Universe *universe, Heap *heap, const Rows *rows,
 
 COLLECTIVE_TEST(round_trip, awkward_values_come_back) {
     const Type types[] = {TYPE_STRING, TYPE_SPELT_NODE, TYPE_INT, TYPE_FLOAT};
-    Universe universe = {team, strings_create(heap), nodes_create(heap, team), NULL};
+    Universe universe = {team, strings_create(heap), nodes_create(heap, team), NULL, 1};
     uint64_t serial = (uint64_t)team->rank << 32;
     for (int trial = 0; trial < 120; trial++) {
         Heap *scratch = heap_child(heap);

@@ -7,7 +7,7 @@
 
 // A universe of the nodes 0..count, partitioned by `mentions`, whose cells are their own ids.
 static Universe universe_of(Heap *heap, Team *team, uint32_t count, Rows *mentions) {
-    Universe universe = {team, strings_create(heap), nodes_create(heap, team), NULL};
+    Universe universe = {team, strings_create(heap), nodes_create(heap, team), NULL, 1};
     Rows *all = rows_create(heap, (Type[]){TYPE_NODE}, 1);
     for (Word node = 0; node < count; node++)
         rows_append(all, &node);
@@ -28,7 +28,7 @@ COLLECTIVE_TEST(route, tiny_graphs_are_spread) {
 }
 
 COLLECTIVE_TEST(route, skewed_mentions_are_balanced) {
-    enum { NODES = 50000, MENTIONS = 200000 };
+    enum { NODES = 100000, MENTIONS = 400000 };
     Rows *mentions = rows_create(heap, (Type[]){TYPE_NODE}, 1);
     for (uint64_t i = 0; i < MENTIONS; i++) {
         uint64_t random = scramble(i + MENTIONS * (uint64_t)team->rank);
@@ -38,7 +38,11 @@ COLLECTIVE_TEST(route, skewed_mentions_are_balanced) {
     uint64_t weights[3] = {0};
     for (uint64_t i = 0; i < MENTIONS; i++)
         weights[universe_owner(&universe, TYPE_NODE, rows_get(mentions, 0, i))]++;
-    weights[team->rank] += 4 * (universe.bounds[team->rank + 1] - universe.bounds[team->rank]);
+    uint64_t nodes = 0;
+    for (uint32_t node = 0; node < NODES; node++)
+        nodes += universe_owner(&universe, TYPE_NODE, node) == team->rank;
+    CU_ASSERT((double)nodes * team->size < 1.2 * NODES);
+    weights[team->rank] += 4 * nodes;
     team_sum_each(team, weights, 3);
     CU_ASSERT_DOUBLE_EQUAL((double)weights[team->rank] / (MENTIONS + 4.0 * NODES / team->size), 1,
                            0.02);
@@ -53,7 +57,7 @@ TEST(route, owners_follow_the_bounds_past_empty_ranges) {
             bounds[r] = (uint32_t)(r * 11 / ranks * 9);
         for (int i = 0; i < COUNT_OF(nodes); i++)
             nodes[i] = (uint32_t)i;
-        Universe universe = {.team = &(Team){.size = ranks}, .bounds = bounds};
+        Universe universe = {.team = &(Team){.size = ranks}, .bounds = bounds, .stripes = 1};
         universe_owners(&universe, TYPE_NODE, nodes, COUNT_OF(nodes), owners);
         size_t wrong = 0;
         for (uint32_t i = 0; i < COUNT_OF(nodes); i++)

@@ -12,7 +12,7 @@ uint64_t seeded_below(uint64_t *seed, uint64_t bound) {
 
 Universe seeded_universe(Heap *heap, Team *team, uint32_t node_count) {
     Universe universe = {team, strings_create(heap), NULL,
-                         NEW_ARRAY(heap, uint32_t, team->size + 1)};
+                         NEW_ARRAY(heap, uint32_t, team->size + 1), 1};
     for (uint64_t rank = 1, size = (uint64_t)team->size; rank <= size; rank++)
         universe.bounds[rank] = (uint32_t)(node_count * rank * rank / (size * size));
     const char *const prefixes[] = {"", "-", "0", "a long common prefix ", "\xc3\xa9"};
