@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import datalog, engine, everyday, kernels, libraries, report, trackers
+from . import cluster, datalog, engine, everyday, kernels, libraries, report, trackers
 from .options import HERE, Failure, Options, Unavailable
 
 Suite = Callable[[Options], Iterator[report.Figure]]
@@ -19,6 +19,7 @@ SUITES: dict[str, Suite] = {suite.__name__: suite for suite in (
     kernels.web, kernels.text, kernels.ranks, kernels.growth, kernels.wedges,
     everyday.loading, everyday.repl, everyday.compiled,
     engine.labels, engine.techniques, engine.work, engine.variants,
+    cluster.balance, cluster.hub, cluster.scale, cluster.checkpoints,
     libraries.analyses, libraries.backbone, datalog.closures, trackers.crawls, trackers.proxy)}
 HEADLINE = ["kernels", "road", "triangles", "memory", "souffle", "cold"]
 

@@ -3,7 +3,8 @@
     kronN       Graph500's R-MAT at scale N, each undirected edge once, with no self-loop
     g5k, g500   that many vertices, and five times as many random arcs
     road        the north-east of the USA, from the 9th DIMACS Challenge
-    chain1m, chain10m, star     a path of that many vertices; a hub with a million leaves
+    chain1m, chain10m   a path of that many vertices
+    star, star10m       a hub with one million leaves, or ten
     cnr-2000, email-Enron, facebook_combined        public graphs
 
 `shrink` halves the vertices that many times; public graphs then keep their least ids.
@@ -30,6 +31,7 @@ PUBLIC = {
     "facebook_combined": "snap/facebook_combined.txt",
 }
 CHAINS = {"chain1m": 10**6, "chain10m": 10**7}
+STARS = {"star": 10**6, "star10m": 10**7}
 UNIFORM = {"g500": 500, "g5k": 5000}
 
 
@@ -66,8 +68,8 @@ def make_pairs(options: Options, name: str) -> Ints:
     if name in CHAINS:
         ids = numpy.arange(CHAINS[name] >> options.shrink)
         return numpy.column_stack([ids[:-1], ids[1:]])
-    if name == "star":
-        leaves = numpy.arange(10**6 >> options.shrink) + 1
+    if name in STARS:
+        leaves = numpy.arange(STARS[name] >> options.shrink) + 1
         return numpy.column_stack([numpy.zeros_like(leaves), leaves])
     scale = max(int(name.removeprefix("kron")) - options.shrink, 4)
     return generate(options, "rmat", f"scale={scale}")
