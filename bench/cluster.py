@@ -131,9 +131,9 @@ def scale(options: Options) -> Iterator[Figure]:
 def checkpoints(options: Options) -> Iterator[Figure]:
     """long runs on kron20 that save every 10 s, over the same without checkpoints"""
     path = str(graphs.load(options, "kron20").path)
-    long_runs = {"pagerank": ["directed=false", "damping=0.999", "tolerance=0", "rounds=1200",
-                              "--technique", "bulk"],
-                 "communities": []}
+    long_runs: dict[str, list[str]] = {
+        "pagerank": "directed=false damping=0.999 tolerance=0 rounds=1200 --technique bulk".split(),
+        "communities": []}
     answer, plain_answer = options.place("answer.tsv"), options.place("plain-answer.tsv")
     saving = ["--checkpoint", str(options.place("saved")), "--checkpoint-every", "10"]
     for program, settings in long_runs.items():

@@ -170,8 +170,8 @@ static Groups share_groups(const Replication *replication, const uint64_t *first
 static Index *concatenate(const Universe *universe, Heap *heap, Heap *scratch, const Index *own) {
     Replication replication = {universe, scratch, .own = &own->view};
     find_stripes(&replication);
-    uint64_t firsts[MOST_STRIPES];
-    uint64_t counts[MOST_STRIPES];
+    uint64_t firsts[MOST_STRIPES] = {0};
+    uint64_t counts[MOST_STRIPES] = {0};
     for (int stripe = 0; stripe < universe->stripes; stripe++) {
         firsts[stripe] = own->view.starts[replication.first_groups[stripe]];
         counts[stripe] = own->view.starts[replication.first_groups[stripe + 1]] - firsts[stripe];
