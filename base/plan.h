@@ -6,6 +6,8 @@
 #include "base/value.h"
 #include "base/vector.h"
 
+#include <math.h>
+
 typedef enum {
     TECHNIQUE_AUTO,
     TECHNIQUE_BULK,
@@ -36,6 +38,19 @@ typedef enum {
     COMBINE_TOP,
     COMBINE_POSITION,
 } Combine;
+
+// The value that every contribution to a min, max or sum equals or replaces.
+static inline Word combine_identity(Combine combine, Type type) {
+    bool is_min = combine == COMBINE_MIN;
+    if (combine == COMBINE_SUM || combine == COMBINE_BITS)
+        return 0;
+    switch (type) {
+    case TYPE_INT: return (Word)(is_min ? INT64_MAX : INT64_MIN);
+    case TYPE_FLOAT: return word_of_float(is_min ? INFINITY : -INFINITY);
+    case TYPE_NODE: return is_min ? UINT32_MAX : 0;
+    default: return UINT32_MAX; // no text has this id
+    }
+}
 
 typedef enum {
     LAYOUT_SINGLE, // no key: at most one row

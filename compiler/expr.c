@@ -195,3 +195,10 @@ const Expr *expr_with_operand(Heap *heap, const Expr *call, int position, const 
     copy->operands.items[position] = operand;
     return copy;
 }
+
+bool exprs_are_known(Exprs exprs, int first, int end, const bool *known) {
+    for (int i = first; i < end; i++)
+        if (!expr_is_known(exprs.items[i], known))
+            return false;
+    return true;
+}

@@ -20,6 +20,11 @@ bool expr_contains(const Expr *expr, ExprKind kind);
 void expr_mark(const Expr *expr, bool *used);
 // Whether known[v] holds for each variable in `expr`.
 bool expr_is_known(const Expr *expr, const bool *known);
+// The same for each of exprs[first..end].
+bool exprs_are_known(Exprs exprs, int first, int end, const bool *known);
+static inline bool expr_is_source(const Expr *expr) {
+    return expr->kind == EXPR_SOURCE;
+}
 // Whether evaluating it can fault for some values. Errs only toward true.
 bool expr_can_fault(const Expr *expr);
 // The same for its outermost operation alone.

@@ -228,13 +228,6 @@ static bool learn_terms(const Literal *literal, int count, bool *known) {
     return learnt;
 }
 
-static bool terms_are_known(const Literal *literal, int first, int end, const bool *known) {
-    for (int i = first; i < end; i++)
-        if (!expr_is_known(literal->terms.items[i], known))
-            return false;
-    return true;
-}
-
 static bool learn_definition(const Literal *literal, bool *known) {
     const Expr *value = NULL;
     int variable = literal_defines(literal, known, &value);
@@ -250,7 +243,7 @@ bool *rule_safe_variables(Compilation *compilation, const Rule *rule) {
         FOR_EACH(literal, rule->body) {
             if (is_positive(literal))
                 learnt |= learn_terms(literal, literal->terms.count, safe);
-            else if (literal->kind == LITERAL_RANGE && terms_are_known(literal, 1, 3, safe))
+            else if (literal->kind == LITERAL_RANGE && exprs_are_known(literal->terms, 1, 3, safe))
                 learnt |= learn_terms(literal, 1, safe);
             learnt |= learn_definition(literal, safe);
         }
@@ -287,7 +280,7 @@ bool *rule_determined_by_head(Compilation *compilation, const Rule *rule, int co
         learnt = false;
         FOR_EACH(literal, rule->body) {
             if (is_positive(literal) &&
-                terms_are_known(literal, 0,
+                exprs_are_known(literal->terms, 0,
                                 relation_at(compilation, literal->relation)->shape.key_width,
                                 known))
                 learnt |= learn_terms(literal, literal->terms.count, known);

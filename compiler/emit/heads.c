@@ -1,6 +1,8 @@
 // What a kernel does with a binding: appends the head to rows, or combines it into arrays.
 #include "compiler/emit/emitter.h"
 
+#include <inttypes.h>
+
 static Combine combine_of(const Emitter *emitter) {
     return emitter->head->shape.combine;
 }
@@ -114,16 +116,11 @@ static void store(Emitter *emitter, const char *key, const char *const *values) 
         emit_line(emitter, "%s = %s;", held(emitter, v, key), values[v]);
 }
 
-// The runtime's combine_identity().
 static const char *identity(Emitter *emitter) {
-    bool is_min = combine_of(emitter) == COMBINE_MIN;
-    switch (value_type(emitter, 0)) {
-    case TYPE_INT: return is_min ? "GDL_INT_MAX" : "GDL_INT_MIN";
-    case TYPE_FLOAT:
-        return is_min ? "gdl_float(0x7ff0000000000000UL)" : "gdl_float(0xfff0000000000000UL)";
-    case TYPE_NODE: return is_min ? "0xffffffffU" : "0U";
-    default: return "0xffffffffU";
-    }
+    Type type = value_type(emitter, 0);
+    return from_word(
+        emitter, type,
+        text_format(emitter->heap, "%#" PRIx64 "UL", combine_identity(combine_of(emitter), type)));
 }
 
 // In a recursion, absent keys hold the identity, so the common case is one comparison. The keys
@@ -212,8 +209,7 @@ void emit_key_begin(Emitter *emitter, int fail) {
         emit_line(emitter, "if (%s) goto l%d;", is_settled(emitter), fail);
     if (emitter->accumulates) {
         emit_line(emitter, "int has_total = 0;");
-        emit_line(emitter, "%s total = %s;", c_type(value_type(emitter, 0)),
-                  combine == COMBINE_SUM ? "0" : identity(emitter));
+        emit_line(emitter, "%s total = %s;", c_type(value_type(emitter, 0)), identity(emitter));
     }
     emit_line(emitter, "{");
 }

@@ -2,15 +2,11 @@
 // found for 64 sources at once, as one bit of a mask for each: a step then moves them all together.
 #include "compiler/plan/planner.h"
 
-static bool is_source(const Expr *expr) {
-    return expr->kind == EXPR_SOURCE;
-}
-
 static bool can_batch(Compilation *compilation, int index) {
     const Relation *relation = relation_at(compilation, index);
     FOR_EACH(rule, relation->rules) {
         int position = sole_atom(*rule, index);
-        if (position == MANY || (position != NONE && rule_has(*rule, is_source)) ||
+        if (position == MANY || (position != NONE && rule_has(*rule, expr_is_source)) ||
             body_can_fault(*rule) || expr_can_fault(head_term(*rule, 0)))
             return false;
         FOR_EACH(literal, (*rule)->body)
@@ -24,7 +20,7 @@ static bool can_batch(Compilation *compilation, int index) {
 static const Expr *with_source(Heap *heap, const Expr *expr, const Expr *source) {
     for (int i = 0; i < expr->operands.count; i++)
         expr = expr_with_operand(heap, expr, i, with_source(heap, expr->operands.items[i], source));
-    return is_source(expr) ? source : expr;
+    return expr_is_source(expr) ? source : expr;
 }
 
 // A step hands its mask on, and a seed takes its source's bit.

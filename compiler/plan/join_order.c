@@ -62,10 +62,7 @@ static void place_range_test(Join *join, Goal *goal) {
 }
 
 static bool is_known_from(const Join *join, const Literal *literal, int first) {
-    for (int i = first; i < literal->terms.count; i++)
-        if (!expr_is_known(literal->terms.items[i], join->known.items))
-            return false;
-    return true;
+    return exprs_are_known(literal->terms, first, literal->terms.count, join->known.items);
 }
 
 static bool try_to_settle(Join *join, int index, bool may_fault) {

@@ -26,16 +26,12 @@ static bool is_superlinear(const Pipeline *pipeline) {
     return expansions > 1;
 }
 
-static bool is_source(const Expr *expr) {
-    return expr->kind == EXPR_SOURCE;
-}
-
 bool is_run_per_source(const Compilation *compilation, const Rule *rule) {
     FOR_EACH(literal, rule->body)
         if (is_atom(literal) && relation_at(compilation, literal->relation)->shape.block != NONE)
             return true;
     return relation_at(compilation, rule->relation)->shape.block != NONE ||
-           rule_has(rule, is_source);
+           rule_has(rule, expr_is_source);
 }
 
 const RulePlan *plan_rule(Compilation *compilation, const Rule *rule, JoinOptions options) {

@@ -24,20 +24,14 @@ static bool varies(const Factoring *factoring, const Literal *literal) {
     return is_atom(literal) && relation_at(factoring->compilation, literal->relation)->loop == loop;
 }
 
-static bool terms_known(Exprs terms, const bool *known) {
-    FOR_EACH(term, terms)
-        if (!expr_is_known(*term, known))
-            return false;
-    return true;
-}
-
 static bool sender_decides(const Factoring *factoring, const Literal *literal) {
     const Expr *value = NULL;
     if (literal->kind == LITERAL_TEST)
-        return terms_known(literal->terms, factoring->known) ||
+        return exprs_are_known(literal->terms, 0, literal->terms.count, factoring->known) ||
                literal_defines(literal, factoring->known, &value) != NONE;
     if (!is_atom(literal) || !terms_are_distinct_variables(literal->terms) ||
-        (literal->negated && !terms_known(literal->terms, factoring->known)))
+        (literal->negated &&
+         !exprs_are_known(literal->terms, 0, literal->terms.count, factoring->known)))
         return false;
     Layout layout = relation_layout(relation_at(factoring->compilation, literal->relation));
     return layout == LAYOUT_SINGLE ||

@@ -1,7 +1,5 @@
 #include "runtime/eval/combine.h"
 
-#include <math.h>
-
 static bool add_row(const Combiner *combiner, void *values, uint64_t slot, const Rows *from,
                     uint64_t row) {
     int column = combiner->plan->key_width;
@@ -42,16 +40,4 @@ bool combine_row(const Combiner *combiner, void *const *values, uint64_t slot, c
     for (int c = plan->key_width; c < plan->width; c++)
         cell_set(values[c - plan->key_width], plan->types[c], slot, rows_get(from, c, row));
     return true;
-}
-
-Word combine_identity(const RelationPlan *plan) {
-    bool is_min = plan->combine == COMBINE_MIN;
-    if (plan->combine == COMBINE_SUM || plan->combine == COMBINE_BITS)
-        return 0;
-    switch (plan->types[plan->key_width]) {
-    case TYPE_INT: return (Word)(is_min ? INT64_MAX : INT64_MIN);
-    case TYPE_FLOAT: return word_of_float(is_min ? INFINITY : -INFINITY);
-    case TYPE_NODE: return is_min ? UINT32_MAX : 0;
-    default: return UINT32_MAX; // no text has this id
-    }
 }

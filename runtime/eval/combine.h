@@ -17,7 +17,4 @@ typedef struct {
 bool combine_row(const Combiner *combiner, void *const *values, uint64_t slot, const Rows *from,
                  uint64_t row);
 
-// The value that every contribution to a recursive min, max or sum equals or replaces.
-Word combine_identity(const RelationPlan *plan);
-
 #endif

@@ -37,7 +37,7 @@ bool pull_if_cheaper(Run *run, const Advance *advance, const Job *push, PullHist
         if (derive_rules(run, (RulePlans){(const RulePlan *[]){advance->bound}, 1, 1})->size == 0)
             return false;
         run->pool[POOL_BOUND] = stored_single(run, advance->bound->relation);
-        if (run->pool[POOL_BOUND] == combine_identity(sink->plan)) // absent keys would seem settled
+        if (run->pool[POOL_BOUND] == sink_identity(sink)) // absent keys would seem settled
             return false;
     }
     Stored *by_key = &run->relations[advance->dense_frontier];

@@ -71,7 +71,7 @@ static void open_dense_growing(Sink *sink) {
     if (sink->plan->combine == COMBINE_SET)
         sink->changes.present = dense->view.present;
     else
-        dense_blank(dense, combine_identity(sink->plan));
+        dense_blank(dense, sink_identity(sink));
 
     dense->has_foreign = run_team(sink->run)->size > 1;
 }

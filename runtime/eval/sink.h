@@ -62,6 +62,10 @@ void sink_check_float_sums(const Sink *sink);
 _Noreturn void sink_fail_not_a_number(const Sink *sink);
 _Noreturn void sink_fail_overflow(const Sink *sink);
 
+static inline Word sink_identity(const Sink *sink) {
+    return combine_identity(sink->plan->combine, sink->plan->types[sink->plan->key_width]);
+}
+
 void *const *sink_values(const Sink *sink);
 // The slot of a key that this rank owns, or GDL_ABSENT. A set gives any number for a key it has.
 uint64_t sink_find(const Sink *sink, const Word *key);
