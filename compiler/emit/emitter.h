@@ -76,6 +76,13 @@ const char *emit_expr(Emitter *emitter, const Expr *expr, Escape escape);
 // A field of an access's data, read once; and the array of one of its positions.
 const char *field_of(Emitter *emitter, int access, const char *type, const char *field);
 const char *column_of(Emitter *emitter, int access, int position);
+// A C test for whether an array may lack a key that it is asked for.
+const char *may_miss(Emitter *emitter, int access);
+
+// The step that reads a dense head's key from the lists that a driver of rows leads to, or NULL.
+const Step *scattered_key(const Emitter *emitter);
+// A C test for whether an index has only a few rows for each key.
+const char *has_short_lists(Emitter *emitter, int access);
 
 // At the top of the driver's loop, and of a loop over an access's rows.
 void emit_driver_prefetch(Emitter *emitter, const char *at);
@@ -83,6 +90,8 @@ void emit_values_prefetch(Emitter *emitter, int access, const char *at);
 
 // Emits the steps from `index` on, and the head. They go to label `fail` when done with a binding.
 void emit_steps(Emitter *emitter, int index, int fail);
+// Does the same for a loop that only adds up an array's floats. False if it is any other.
+bool emit_gather(Emitter *emitter, int index);
 
 // Around the steps that follow the head's key becoming known.
 void emit_key_begin(Emitter *emitter, int fail);

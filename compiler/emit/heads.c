@@ -74,11 +74,34 @@ static void list_key(Emitter *emitter, const char *key) {
     emit_line(emitter, "gdl_set_bit(present, %s);", key);
 }
 
+// The driver's keys mostly rise, so the next bit to set is in the word that the last one was.
+static bool keys_are_neighbours(const Emitter *emitter) {
+    const Pipeline *pipeline = emitter->pipeline;
+    return !emitter->steps->improves && !emitter->steps->is_audit && pipeline->driver != NONE &&
+           emitter->head->shape.key_width && pipeline->key_variable != NONE &&
+           pipeline->key_variable == pipeline->accesses.items[pipeline->driver].variable;
+}
+
+// Keeps that word in a local, for in memory each store would wait for the one before.
+static const char *word_in_hand(Emitter *emitter, const char *key) {
+    emit_local(emitter, "uint64_t", "word_at", "0");
+    emit_local(emitter, "uint64_t", "word", "%s[0]", present(emitter));
+    emit_line(emitter, "if (%s >> 6 != word_at) {", key);
+    emit_line(emitter, "present[word_at] = word;");
+    emit_line(emitter, "word = present[word_at = %s >> 6];", key);
+    emit_line(emitter, "}");
+    buffer_print(&emitter->epilogue, "    present[word_at] = word;\n");
+    return "word";
+}
+
 // Opens a block for a key that is not listed yet, and lists it.
 static void begin_new_key(Emitter *emitter, const char *key) {
     declare_members(emitter);
-    emit_line(emitter, "if (!gdl_bit(%s, %s)) {", present(emitter), key);
-    emit_line(emitter, "gdl_set_bit(present, %s);", key);
+    const char *word = keys_are_neighbours(emitter)
+                           ? word_in_hand(emitter, key)
+                           : text_format(emitter->heap, "%s[%s >> 6]", present(emitter), key);
+    emit_line(emitter, "if (!(%s >> (%s & 63) & 1)) {", word, key);
+    emit_line(emitter, "%s |= (uint64_t)1 << (%s & 63);", word, key);
     emit_line(emitter, "members[member_count++] = %s;", key);
 }
 
@@ -143,14 +166,33 @@ static void improve_key(Emitter *emitter, const char *key, const char *value) {
     emit_line(emitter, "}");
 }
 
+// list_key() if `test`, which is 0 or 1, with no branch.
+static void list_key_if(Emitter *emitter, const char *key, const char *test) {
+    declare_members(emitter);
+    emit_line(emitter, "members[member_count] = %s;", key);
+    emit_line(emitter, "member_count += %s & !gdl_bit(%s, %s);", test, present(emitter), key);
+    emit_line(emitter, "present[%s >> 6] |= %s << (%s & 63);", key, test, key);
+}
+
+// Where lists are short, nearly half of all offers win, and a branch on that is mispredicted.
+static void improve_scattered_key(Emitter *emitter, int index, const char *key, const char *value) {
+    emit_line(emitter, "if (%s && !GDL_RARELY(%s == %s)) {", has_short_lists(emitter, index), value,
+              identity(emitter));
+    const char *best =
+        emit_value(emitter, c_type(value_type(emitter, 0)), "%s", held(emitter, 0, key));
+    const char *better = beats(emitter, 0, value, best);
+    emit_line(emitter, "%s = %s ? %s : %s;", held(emitter, 0, key), better, value, best);
+    list_key_if(emitter, key, emit_value(emitter, "uint64_t", "%s", better));
+    emit_line(emitter, "} else {");
+    improve_key(emitter, key, value);
+    emit_line(emitter, "}");
+}
+
 static void unite_masks(Emitter *emitter, const char *key, const char *mask) {
     const char *united = held(emitter, 0, key);
     const char *is_new = emit_value(emitter, "uint64_t", "(%s & ~%s) != 0", mask, united);
-    declare_members(emitter);
     emit_line(emitter, "%s |= %s;", united, mask);
-    emit_line(emitter, "members[member_count] = %s;", key);
-    emit_line(emitter, "member_count += %s & !gdl_bit(%s, %s);", is_new, present(emitter), key);
-    emit_line(emitter, "present[%s >> 6] |= %s << (%s & 63);", key, is_new, key);
+    list_key_if(emitter, key, is_new);
 }
 
 static void combine_key(Emitter *emitter, const char *key, const char *const *values) {
@@ -164,7 +206,11 @@ static void combine_key(Emitter *emitter, const char *key, const char *const *va
         return;
     }
     if (emitter->steps->improves && combine != COMBINE_SET) {
-        improve_key(emitter, key, values[0]);
+        const Step *read = scattered_key(emitter);
+        if (read && combine != COMBINE_SUM && !type_is_interned(value_type(emitter, 0)))
+            improve_scattered_key(emitter, read->access, key, values[0]);
+        else
+            improve_key(emitter, key, values[0]);
         return;
     }
     begin_new_key(emitter, key);

@@ -2,7 +2,7 @@
 // because it mispredicts the end of almost every short list.
 #include "compiler/emit/emitter.h"
 
-enum { GROUPS_AHEAD = 8, STREAM_AHEAD = 512 };
+enum { GROUPS_AHEAD = 8, ROWS_AHEAD_IN_LIST = 32, FIRST_TARGETS = 3 };
 
 // The variable that is read from a position of an access, or NONE.
 static int variable_at(const Emitter *emitter, int access, int position) {
@@ -32,7 +32,43 @@ static int index_by(const Emitter *emitter, int variable) {
     return NONE;
 }
 
-// Two steps: where a key's rows start, and later the rows.
+const Step *scattered_key(const Emitter *emitter) {
+    const Pipeline *pipeline = emitter->pipeline;
+    const Shape *head = &emitter->head->shape;
+    if (pipeline->driver == NONE || pipeline->accesses.items[pipeline->driver].form != FORM_ROWS ||
+        head->sink != SINK_DENSE || relation_width(emitter->head) < 2 || emitter->steps->is_audit)
+        return NULL;
+    FOR_EACH(step, emitter->steps->list)
+        if (step->kind == STEP_READ && step->position > 0 &&
+            step->variable == pipeline->key_variable &&
+            pipeline->accesses.items[step->access].form == FORM_INDEX)
+            return step;
+    return NULL;
+}
+
+const char *has_short_lists(Emitter *emitter, int access) {
+    return emit_local(emitter, "const int", text_format(emitter->heap, "a%d_is_short", access),
+                      "call->accesses[%d].has_short_lists", access);
+}
+
+// The head's values for a list's first rows. The heap's slack covers a shorter list at the end.
+static void prefetch_targets(Emitter *emitter, const Step *read, const char *key) {
+    int index = read->access;
+    const char *group = emit_value(emitter, "uint64_t", "%s - %s", key,
+                                   field_of(emitter, index, "const uint64_t", "base"));
+    emit_line(emitter, "if (%s < %s) {", group,
+              field_of(emitter, index, "const uint64_t", "groups"));
+    for (int row = 0; row < FIRST_TARGETS; row++)
+        emit_line(
+            emitter, "GDL_PREFETCH(&%s);",
+            held(emitter, 0,
+                 text_format(emitter->heap, "%s[%s[%s] + %d]",
+                             column_of(emitter, index, read->position),
+                             field_of(emitter, index, "const uint64_t *", "starts"), group, row)));
+    emit_line(emitter, "}");
+}
+
+// In steps: where a key's rows start, later the rows, and then what they lead to.
 static void prefetch_expansion(Emitter *emitter, int index, const char *keys, const char *at) {
     const char *base = field_of(emitter, index, "const uint64_t", "base");
     emit_line(emitter, "if (GDL_PREFETCHES && %s + %d < end && !%s) {", at, 2 * GROUPS_AHEAD,
@@ -46,6 +82,10 @@ static void prefetch_expansion(Emitter *emitter, int index, const char *keys, co
               field_of(emitter, index, "const uint64_t", "groups"));
     prefetch_rows(emitter, index, group);
     emit_line(emitter, "}");
+    const Step *read = scattered_key(emitter);
+    if (read && read->access == index && emitter->head->shape.block == NONE)
+        prefetch_targets(emitter, read,
+                         text_format(emitter->heap, "%s[%s + %d]", keys, at, GROUPS_AHEAD / 2));
     emit_line(emitter, "}");
 }
 
@@ -70,6 +110,14 @@ void emit_driver_prefetch(Emitter *emitter, const char *at) {
 }
 
 static const char *key_ahead(Emitter *emitter, const Step *read, const char *at) {
+    int driver = emitter->pipeline->driver;
+    // Rows, such as a frontier, lead to lists in no order: what follows one list is not read next.
+    if (driver != NONE && emitter->pipeline->accesses.items[driver].form == FORM_ROWS) {
+        const char *high = emitter->places[read->access].high;
+        return text_format(emitter->heap, "%s[%s + %d < %s ? %s + %d : %s - 1]",
+                           column_of(emitter, read->access, read->position), at, ROWS_AHEAD_IN_LIST,
+                           high, at, ROWS_AHEAD_IN_LIST, high);
+    }
     const char *ahead =
         emit_local(emitter, "const uint64_t", text_format(emitter->heap, "a%d_ahead", read->access),
                    "call->accesses[%d].ahead", read->access);
@@ -87,15 +135,16 @@ void emit_values_prefetch(Emitter *emitter, int access, const char *at) {
                 variable_at(emitter, a, 1) == NONE)
                 continue;
             // The links are read once, and should not push the values out of the cache.
-            emit_line(emitter, "GDL_PREFETCH_ONCE(%s + %s + %d);",
-                      column_of(emitter, access, step->position), at, STREAM_AHEAD);
+            emit_line(emitter, "GDL_PREFETCH_ONCE(%s + %s + GDL_STREAM_AHEAD);",
+                      column_of(emitter, access, step->position), at);
             emit_line(emitter, "GDL_PREFETCH(%s + %s);", column_of(emitter, a, 1),
                       key_ahead(emitter, step, at));
         }
         const Shape *head = &emitter->head->shape;
         if (step->variable == emitter->pipeline->key_variable && head->sink == SINK_DENSE &&
             relation_width(emitter->head) > 1 && head->block == NONE)
-            emit_line(emitter, "GDL_PREFETCH(&%s);",
+            emit_line(emitter, "if (!%s) GDL_PREFETCH(&%s);",
+                      step == scattered_key(emitter) ? has_short_lists(emitter, access) : "0",
                       held(emitter, 0, key_ahead(emitter, step, at)));
     }
 }

@@ -7,10 +7,12 @@
 
 #define GDL_INT_MAX 0x7fffffffffffffffL
 #define GDL_INT_MIN (-GDL_INT_MAX - 1)
+#define GDL_STREAM_AHEAD 512
 
 // The three checked operations return whether the result overflowed.
 #ifdef __TINYC__
 #define GDL_RARELY(test) (test)
+#define GDL_INLINE static inline
 #define GDL_PREFETCHES 0
 #define GDL_PREFETCH(address)
 #define GDL_PREFETCH_ONCE(address)
@@ -31,6 +33,7 @@ static inline int gdl_multiply(int64_t a, int64_t b, int64_t *product) {
 }
 #else
 #define GDL_RARELY(test) __builtin_expect(!!(test), 0)
+#define GDL_INLINE static inline __attribute__((always_inline))
 #define GDL_PREFETCHES 1
 #define GDL_PREFETCH __builtin_prefetch
 #define GDL_PREFETCH_ONCE(address) __builtin_prefetch(address, 0, 0)
@@ -54,6 +57,42 @@ static inline uint64_t gdl_word(double real) {
     GdlBits bits;
     bits.real = real;
     return bits.word;
+}
+
+// One lane of gdl_sum_at(). Past the end it reads the first node, and gives 0, with no branch.
+GDL_INLINE double gdl_lane(const double *values, const uint64_t *present, const uint32_t *nodes,
+                           int exists, int lane, uint64_t *found) {
+    uint64_t mask = -(uint64_t)exists;
+    uint32_t node = nodes[mask & (uint64_t)lane];
+    if (present)
+        mask &= -(uint64_t)gdl_bit(present, node);
+    *found |= mask;
+    return gdl_float(gdl_word(values[node]) & mask);
+}
+
+// Adds the values at one or more nodes to `total`, and returns whether any is present. `present` is
+// 0 if all are. Lists of up to four take the same branches, and so are not mispredicted.
+GDL_INLINE int gdl_sum_at(const uint64_t *present, const double *values, const uint32_t *nodes,
+                          uint64_t count, double *total) {
+    double a = 0;
+    double b = 0;
+    double c = 0;
+    double d = 0;
+    uint64_t found = 0;
+    for (; count > 4; count -= 4, nodes += 4) {
+        GDL_PREFETCH_ONCE(nodes + GDL_STREAM_AHEAD);
+        a += gdl_lane(values, present, nodes, 1, 0, &found);
+        b += gdl_lane(values, present, nodes, 1, 1, &found);
+        c += gdl_lane(values, present, nodes, 1, 2, &found);
+        d += gdl_lane(values, present, nodes, 1, 3, &found);
+    }
+    GDL_PREFETCH_ONCE(nodes + GDL_STREAM_AHEAD);
+    a += gdl_lane(values, present, nodes, 1, 0, &found);
+    b += gdl_lane(values, present, nodes, count > 1, 1, &found);
+    c += gdl_lane(values, present, nodes, count > 2, 2, &found);
+    d += gdl_lane(values, present, nodes, count > 3, 3, &found);
+    *total += a + b + c + d;
+    return found != 0;
 }
 
 // Division rounds toward minus infinity. The divisor is not 0, and the quotient fits.

@@ -83,17 +83,18 @@ static void open_index(Emitter *emitter, const Step *step, int fail) {
     enter_group(emitter, step->access, group, fail);
 }
 
+const char *may_miss(Emitter *emitter, int access) {
+    if (access_at(emitter, access)->keys_from == NONE)
+        return "1";
+    return emit_local(emitter, "const int", text_format(emitter->heap, "a%d_may_miss", access),
+                      "!call->accesses[%d].is_complete", access);
+}
+
 static void open_dense(Emitter *emitter, const Step *step, int fail) {
     const char *key = emitter->places[step->access].at =
         step->variables.count ? variable_name(emitter, step->variables.items[0]) : "0";
-    const char *present = field_of(emitter, step->access, "const uint64_t *", "present");
-    const char *may_miss = "";
-    if (access_at(emitter, step->access)->keys_from != NONE)
-        may_miss = text_format(emitter->heap, "%s && ",
-                               emit_local(emitter, "const int",
-                                          text_format(emitter->heap, "a%d_may_miss", step->access),
-                                          "!call->accesses[%d].is_complete", step->access));
-    emit_line(emitter, "if (%s!gdl_bit(%s, %s)) goto l%d;", may_miss, present, key, fail);
+    emit_line(emitter, "if (%s && !gdl_bit(%s, %s)) goto l%d;", may_miss(emitter, step->access),
+              field_of(emitter, step->access, "const uint64_t *", "present"), key, fail);
 }
 
 static void emit_open(Emitter *emitter, const Step *step, int fail) {
@@ -335,7 +336,7 @@ static bool emit_counted(Emitter *emitter, int index, int fail) {
 
 static void emit_loop(Emitter *emitter, int index, int fail) {
     const Step *step = &emitter->steps->list.items[index];
-    if (emit_counted(emitter, index, fail))
+    if (emit_counted(emitter, index, fail) || emit_gather(emitter, index))
         return;
     int next = emitter->names++;
     switch (step->kind) {

@@ -2,7 +2,6 @@
 #include "runtime/eval/job.h"
 
 #include "runtime/eval/estimate.h"
-
 #include "runtime/storage/intersect.h"
 
 static bool is_outside_block(const Run *run, const Stored *stored) {
@@ -72,6 +71,11 @@ static uint64_t rows_ahead(const Index *index) {
     enum { ROWS_AHEAD = 96 };
     _Static_assert(ROWS_AHEAD * sizeof(uint32_t) <= HEAP_LONG_SLACK, "it must be readable");
     return index->count >= HEAP_LONG_BLOCK ? ROWS_AHEAD : 0;
+}
+
+static bool has_short_lists(const Index *index) {
+    enum { SHORT_LIST = 6 };
+    return index->count < SHORT_LIST * index->view.groups;
 }
 
 static void bind_intersector(Run *run, GdlAccess *bound) {
@@ -149,6 +153,7 @@ void job_prepare(Job *job) {
             access->keys_from != NONE && bindings > nodes && is_complete(run, access, bound->data);
         bound->ahead =
             access->form == FORM_INDEX && !job->is_batched[a] ? rows_ahead(bound->data) : 0;
+        bound->has_short_lists = access->form == FORM_INDEX && has_short_lists(bound->data);
         if (access->intersects)
             bind_intersector(run, bound);
         if (needs_estimates && a + 1 < pipeline->accesses.count)

@@ -58,6 +58,17 @@ void difference_find(const Dense *left, const Dense *right, const Universe *univ
     set->is_unlisted = true;
 }
 
+bool difference_seems_everywhere(const Dense *left, const Dense *right) {
+    enum { SAMPLES = 256, FEWEST_KEYS = 1 << 14 };
+    const GdlDense *keys = &left->view;
+    if (left->is_unlisted || keys->count < FEWEST_KEYS)
+        return false;
+    int alike = 0;
+    for (uint64_t i = 0; i < SAMPLES; i++)
+        alike += !difference_at(left, right, keys->members[keys->count * i / SAMPLES]);
+    return alike < SAMPLES / 4;
+}
+
 void difference_update(const Dense *left, const Dense *right, const GdlDense *keys, Dense *set) {
     for (uint64_t i = 0; i < keys->count; i++) {
         uint32_t key = keys->members[i];

@@ -11,5 +11,7 @@ void difference_find(const Dense *left, const Dense *right, const Universe *univ
 
 // Corrects such a set at `keys`.
 void difference_update(const Dense *left, const Dense *right, const GdlDense *keys, Dense *set);
+// Whether a sample of this rank's many keys in `left` shows most of them to differ.
+bool difference_seems_everywhere(const Dense *left, const Dense *right);
 
 #endif

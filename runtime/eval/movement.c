@@ -76,21 +76,41 @@ static const Dense *find_differing(Run *run, const Dense *before, const Stored *
     return history->differing;
 }
 
+// compare_rows() for the keys of one word, where a loop's state is one float that moves.
+static void compare_floats(const Dense *before, const Dense *now, uint64_t at, uint64_t differing,
+                           Movement *movement) {
+    const double *from = (const double *)before->view.values[0] + 64 * at;
+    const double *to = (const double *)now->view.values[0] + 64 * at;
+    uint64_t moved = differing & before->view.present[at] & now->view.present[at];
+    movement->changed += (uint64_t)__builtin_popcountll(differing);
+    movement->replaced += (uint64_t)__builtin_popcountll(differing & ~moved);
+    double distance = 0;
+    for (; moved; moved &= moved - 1)
+        distance += fabs(to[__builtin_ctzll(moved)] - from[__builtin_ctzll(moved)]);
+    movement->distance += distance;
+}
+
 // The keys that are left once enough is known count as changed, unseen.
 static void compare_dense(const Comparison *comparison, const Dense *before, const Stored *next,
                           MovementHistory *history) {
     const Dense *differing = find_differing(comparison->run, before, next, history);
     KeyRange own = dense_own_keys(before, comparison->run->universe, 0);
     uint64_t left = differing->view.count;
-    for (uint64_t at = own.first >> 6; left > 0 && !knows_enough(comparison->movement); at++) {
-        for (uint64_t word = differing->view.present[at]; word; word &= word - 1, left--) {
+    Movement *movement = comparison->movement;
+    bool is_one_float = before->value_count == 1 && comparison->moves[before->key_width] &&
+                        !movement->is_recursion && !movement->wants_signature;
+    for (uint64_t at = own.first >> 6; left > 0 && !knows_enough(movement); at++) {
+        uint64_t word = differing->view.present[at];
+        left -= (uint64_t)__builtin_popcountll(word);
+        if (is_one_float)
+            compare_floats(before, next->dense, at, word, movement);
+        for (; word && !is_one_float; word &= word - 1) {
             uint32_t key = (uint32_t)(64 * at) + (uint32_t)__builtin_ctzll(word);
-
             compare_rows(comparison, dense_row(before, key, comparison->rows[0]),
                          dense_row(next->dense, key, comparison->rows[1]));
         }
     }
-    comparison->movement->changed += left;
+    movement->changed += left;
 }
 
 // The columns that move come last, so that sorted rows pair up by the others.
@@ -139,7 +159,6 @@ static void compare_sorted(const Comparison *comparison, Stored *state, Stored *
     for (uint64_t b = 0, n = 0;
          (b < before->count || n < now->count) &&
          (comparison->movement->wants_count || !knows_enough(comparison->movement));) {
-
         const Word *old_row = sorted_row(before, order, b, comparison->rows[0]);
         const Word *new_row = sorted_row(now, order, n, comparison->rows[1]);
         int side = pairing(comparison, order, old_row, new_row);

@@ -115,6 +115,15 @@ static inline double number_of(const void *values, Type type, uint32_t slot) {
     return (double)(int64_t)cell_get(values, type, slot);
 }
 
+static void number_buckets(const PriorityQueue *queue, const Sink *sink, const uint32_t *slots,
+                           uint64_t count, uint64_t *numbers) {
+    const void *values = sink_values(sink)[0];
+    Type type = sink->plan->types[sink->plan->key_width];
+    double direction = sink->plan->combine == COMBINE_MIN ? 1 : -1;
+    for (uint64_t i = 0; i < count; i++)
+        numbers[i] = bucket_of(direction * number_of(values, type, slots[i]), queue->scale);
+}
+
 uint64_t priority_add_changes(PriorityQueue *queue, Frontier *frontier) {
     const Sink *sink = frontier->sink;
     if (queue->room < sink->change_room) {
@@ -125,17 +134,12 @@ uint64_t priority_add_changes(PriorityQueue *queue, Frontier *frontier) {
     }
     uint64_t count = 0;
     const uint32_t *slots = frontier_take_changes(frontier, &count);
-    const void *values = sink_values(sink)[0];
-    Type type = sink->plan->types[sink->plan->key_width];
-    double direction = sink->plan->combine == COMBINE_MIN ? 1 : -1;
     for (uint64_t first = 0; first < count; first += BATCH) {
         uint64_t numbers[BATCH];
         uint64_t batch = count - first < BATCH ? count - first : BATCH;
-        for (uint64_t i = 0; i < batch; i++) {
+        for (uint64_t i = 0; i < batch; i++)
             gdl_set_bit(queue->waiting, slots[first + i]);
-            numbers[i] =
-                bucket_of(direction * number_of(values, type, slots[first + i]), queue->scale);
-        }
+        number_buckets(queue, sink, slots + first, batch, numbers);
         buckets_add(queue->buckets, slots + first, numbers, batch);
     }
     return count;
@@ -143,6 +147,17 @@ uint64_t priority_add_changes(PriorityQueue *queue, Frontier *frontier) {
 
 uint64_t priority_first(PriorityQueue *queue) {
     return buckets_first(queue->buckets);
+}
+
+uint64_t priority_first_with_foreign(PriorityQueue *queue, const Sink *sink) {
+    uint64_t least = buckets_first(queue->buckets);
+    uint64_t current = buckets_current(queue->buckets);
+    for (uint64_t i = 0; i < sink->foreign_count && least > current; i++) {
+        uint64_t number = 0;
+        number_buckets(queue, sink, sink->foreign + i, 1, &number);
+        least = number < least ? number : least;
+    }
+    return least > current ? least : current;
 }
 
 void priority_take(PriorityQueue *queue, Frontier *frontier, uint64_t bucket) {

@@ -16,6 +16,8 @@ void priority_restart(PriorityQueue *queue);
 uint64_t priority_add_changes(PriorityQueue *queue, Frontier *frontier);
 // This rank's first bucket, or BUCKETS_EMPTY.
 uint64_t priority_first(PriorityQueue *queue);
+// The same if the keys that a dense sink has set aside for other ranks were added.
+uint64_t priority_first_with_foreign(PriorityQueue *queue, const Sink *sink);
 // Makes the frontier the keys in a bucket that still wait to be expanded.
 void priority_take(PriorityQueue *queue, Frontier *frontier, uint64_t bucket);
 

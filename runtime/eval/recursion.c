@@ -116,9 +116,9 @@ static void run_round(Fixpoint *fixpoint) {
         run_ahead_alone(fixpoint);
 }
 
-// Makes a member's next frontier, and returns whether any rank has one.
-static bool advance_member(Fixpoint *fixpoint, Frontier *frontier, uint64_t *changed) {
-    enum { FRONTIER, CHANGED, KNOWN, SPILLED, AHEAD };
+enum { FRONTIER, CHANGED, KNOWN, SPILLED, AHEAD };
+
+static Tally deliver_then_tally(Fixpoint *fixpoint, Frontier *frontier) {
     Sink *sink = frontier->sink;
     PriorityQueue *queue = fixpoint->queue;
     sink_deliver(sink);
@@ -135,6 +135,31 @@ static bool advance_member(Fixpoint *fixpoint, Frontier *frontier, uint64_t *cha
                    .least = queue ? priority_first(queue) : BUCKETS_EMPTY};
     run_tally(fixpoint->run, &tally);
     fixpoint->changed = fixpoint->rounds_ahead = 0;
+    return tally;
+}
+
+// Buckets make many short rounds, so one exchange does for both. The tally supposes that all that
+// is sent is new and better; where it is not, a round finds its bucket empty.
+static Tally tally_while_delivering(Fixpoint *fixpoint, Frontier *frontier) {
+    Sink *sink = frontier->sink;
+    PriorityQueue *queue = fixpoint->queue;
+    sink_set_foreign_aside(sink);
+    uint64_t count = priority_add_changes(queue, frontier);
+    Tally tally = {.sums = {count + sink->foreign_count, count + fixpoint->changed,
+                            frontier_known(frontier) + sink->foreign_count},
+                   .least = priority_first_with_foreign(queue, sink)};
+    sink_deliver_with(sink, &tally);
+    fixpoint->changed = priority_add_changes(queue, frontier);
+    return tally;
+}
+
+// Makes a member's next frontier, and returns whether any rank has one.
+static bool advance_member(Fixpoint *fixpoint, Frontier *frontier, uint64_t *changed) {
+    Sink *sink = frontier->sink;
+    PriorityQueue *queue = fixpoint->queue;
+    Tally tally = queue && sink->stored->dense && run_team(fixpoint->run)->size > 1
+                      ? tally_while_delivering(fixpoint, frontier)
+                      : deliver_then_tally(fixpoint, frontier);
     fixpoint->rounds += tally.sums[AHEAD];
     fixpoint->streak += tally.sums[AHEAD];
     *changed += tally.sums[CHANGED];

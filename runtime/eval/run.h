@@ -69,16 +69,26 @@ static inline void run_poll(Run *run) {
 // This rank's wish for a checkpoint; 0 for none.
 uint64_t run_vote_on_saving(const Run *run);
 
-// Collective. An exchange of `tally` alone, whose last two sums spread the news of a fault and the
-// wish for a checkpoint.
+// A tally's last two sums spread the wish for a checkpoint and the news of a fault.
+enum { TALLY_SAVE_VOTES = TALLY_SUMS - 2, TALLY_FAULTS };
+
+static inline void run_sign_tally(const Run *run, Tally *tally) {
+    tally->sums[TALLY_SAVE_VOTES] =
+        run->votes_on_saving && run->depth <= 1 ? run_vote_on_saving(run) : 0;
+    tally->sums[TALLY_FAULTS] = run->has_faulted;
+}
+
+static inline void run_heed_tally(Run *run, const Tally *tally) {
+    run->save_votes = tally->sums[TALLY_SAVE_VOTES];
+    run->needs_audit = tally->sums[TALLY_FAULTS] > 0;
+}
+
+// Collective. An exchange of `tally` alone.
 static inline void run_tally(Run *run, Tally *tally) {
-    enum { SAVE_VOTES = TALLY_SUMS - 2, FAULTS };
-    tally->sums[SAVE_VOTES] = run->votes_on_saving && run->depth <= 1 ? run_vote_on_saving(run) : 0;
-    tally->sums[FAULTS] = run->has_faulted;
+    run_sign_tally(run, tally);
     if (run_team(run)->size > 1)
         team_exchange(run_team(run), NULL, tally);
-    run->save_votes = tally->sums[SAVE_VOTES];
-    run->needs_audit = tally->sums[FAULTS] > 0;
+    run_heed_tally(run, tally);
 }
 
 #endif

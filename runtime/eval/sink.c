@@ -1,10 +1,10 @@
 #include "runtime/eval/sink.h"
 
 #include "runtime/storage/holistic.h"
-#include "runtime/team/route.h"
 
 enum {
     BATCH_ROWS = 1024,
+    KEYS_AHEAD = 32,
     // A bit for each pair of nodes takes 128 MB and 128 kB at these counts.
     MOST_NODES_FOR_PAIRS = 1 << 15,
     MOST_NODES_FOR_TRANSIENT_PAIRS = 1 << 10,
@@ -72,7 +72,6 @@ static void open_dense_growing(Sink *sink) {
         sink->changes.present = dense->view.present;
     else
         dense_blank(dense, sink_identity(sink));
-
     dense->has_foreign = run_team(sink->run)->size > 1;
 }
 
@@ -129,8 +128,12 @@ static void absorb_dense(void *self, const Rows *rows) {
     Sink *sink = self;
     const Dense *dense = sink->stored->dense;
     GdlDense *target = dense_target(sink);
+    const uint32_t *keys = dense->key_width ? rows->columns[0] : NULL;
+    uint64_t asked = keys && dense->value_count ? 0 : rows->count;
     for (uint64_t row = 0; row < rows->count; row++) {
-        uint32_t key = dense->key_width ? (uint32_t)rows_get(rows, 0, row) : 0;
+        for (; asked < rows->count && asked <= row + KEYS_AHEAD; asked++)
+            __builtin_prefetch((char *)target->values[0] + keys[asked] * type_size(rows->types[1]));
+        uint32_t key = keys ? keys[row] : 0;
         if (gdl_bit(dense->view.present, key) || gdl_bit(target->present, key)) {
             if (combine_row(&sink->combiner, target->values, key, rows, row))
                 members_add(target, key);
@@ -298,14 +301,30 @@ static void send(Sink *sink, const Rows *rows, int column, void (*absorb)(void *
     route_stream(sink->run->universe, sink->run->scratch, &rows, 1, column, absorb, sink);
 }
 
+static void take_foreign(Sink *sink) {
+    sink_set_foreign_aside(sink);
+    dense_append_rows(sink->stored->dense, sink->foreign, sink->foreign_count, sink->outgoing);
+    forget_sent(sink);
+}
+
+void sink_deliver_with(Sink *sink, Tally *tally) {
+    Run *run = sink->run;
+    if (!sink->courier.mail)
+        sink->courier = courier_create(run->universe, run->scratch, sink->outgoing);
+    take_foreign(sink);
+    run_sign_tally(run, tally);
+    courier_stream(&sink->courier, (const Rows *[]){sink->outgoing}, 1,
+                   dense_route(sink->stored->dense), tally, absorb_dense, sink);
+    run_heed_tally(run, tally);
+    sink->outgoing->count = 0;
+}
+
 void sink_deliver(Sink *sink) {
     sink_drain(sink);
     if (run_team(sink->run)->size == 1 || sink->plan->sink == SINK_APPEND || !sink->has_foreign)
         return;
     if (sink->plan->sink == SINK_DENSE) {
-        sink_set_foreign_aside(sink);
-        dense_append_rows(sink->stored->dense, sink->foreign, sink->foreign_count, sink->outgoing);
-        forget_sent(sink);
+        take_foreign(sink);
         send(sink, sink->outgoing, dense_route(sink->stored->dense), absorb_dense);
     } else if (sink->pairs) {
         send(sink, sink->outgoing, 0, absorb_pairs);

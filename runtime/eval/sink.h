@@ -5,6 +5,7 @@
 #include "runtime/eval/combine.h"
 #include "runtime/eval/stored.h"
 #include "runtime/storage/key_table.h"
+#include "runtime/team/route.h"
 
 // A slot is a key's place in the values: the node itself if dense, else its row in `table`.
 typedef struct Sink {
@@ -30,6 +31,7 @@ typedef struct Sink {
     uint64_t change_room;
     uint32_t *foreign; // dense keys that changed here and belong elsewhere
     uint64_t foreign_count;
+    Courier courier; // for them; made on first use
 } Sink;
 
 // Empties the relation and readies it for contributions.
@@ -47,6 +49,8 @@ bool sink_is_full(const Sink *sink);
 void sink_set_foreign_aside(Sink *sink);
 // Collective. Every contribution so far reaches its owner.
 void sink_deliver(Sink *sink);
+// Collective. That and run_tally() in one exchange, for a dense recursion on several ranks.
+void sink_deliver_with(Sink *sink, Tally *tally);
 // Collective. Finishes int sums that passed the range on the way, or fails if a total does.
 void sink_settle(Sink *sink);
 // Collective. Delivers, and makes the relation ready to be read.

@@ -246,11 +246,24 @@ const Hubs *stored_hubs(Run *run, Stored *stored, const int *order) {
     return form->hubs->count ? form->hubs : NULL;
 }
 
+// Into an empty set. Keys mostly rise, so a word of bits is gathered before it is stored.
 static void add_groups(Dense *set, const GdlIndex *index) {
     GdlDense view = set->view;
-    for (uint64_t g = 0; g < index->groups; g++)
-        if (index->starts[g] != index->ends[g])
-            members_add(&view, (uint32_t)(index->keys ? index->keys[g] : index->base + g));
+    uint64_t word = 0;
+    uint64_t at = 0;
+    for (uint64_t g = 0, groups = index->groups; g < groups; g++) {
+        uint32_t key = (uint32_t)index_key(index, g);
+        if (index->starts[g] == index->ends[g])
+            continue;
+        if (key >> 6 != at) {
+            view.present[at] |= word;
+            word = 0;
+            at = key >> 6;
+        }
+        word |= (uint64_t)1 << (key & 63);
+        view.members[view.count++] = key;
+    }
+    view.present[at] |= word;
     set->view.count = view.count;
 }
 

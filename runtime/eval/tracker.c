@@ -5,7 +5,6 @@
 #include "runtime/eval/strata.h"
 
 enum {
-
     FEW_CHANGES = 64,
     // Marking what a change affects costs a good part of recomputing it.
     BULK_WORK_PER_MARK = 4,
@@ -142,9 +141,15 @@ static void recompute_keys(Tracker *tracker, const GdlDense *keys) {
 static void list_changes(Tracker *tracker, bool is_forced) {
     Run *run = tracker->run;
     Dense *changes = tracker->changes->dense;
-    difference_find(tracker->stored->dense, tracker->spare.dense, run->universe, changes);
-    uint64_t count = team_sum(run_team(run), changes->view.count);
-    bool is_too_many = !is_forced && count > FEW_CHANGES && count > tracker->stored->size / 2;
+    const Dense *now = tracker->stored->dense;
+    bool gives_up = !is_forced && difference_seems_everywhere(now, tracker->spare.dense);
+    if (!gives_up)
+        difference_find(now, tracker->spare.dense, run->universe, changes);
+    Tally tally = {.sums = {changes->view.count, gives_up}};
+    team_exchange(run_team(run), NULL, &tally);
+    uint64_t count = tally.sums[0];
+    bool is_too_many = tally.sums[1] > 0 ||
+                       (!is_forced && count > FEW_CHANGES && count > tracker->stored->size / 2);
     tracker->changes->size = is_too_many ? CHANGED_EVERYWHERE : count;
     if (!is_too_many)
         dense_list(changes, run->universe, false);
@@ -163,7 +168,6 @@ static void recompute_all(Tracker *tracker, int state, Round *round) {
     } else {
         derive_all(run, tracker->derivation);
         tracker->bulk_work = team_sum(run_team(run), run->work - work);
-
         if (tracker->deltas)
             deltas_restart(tracker->deltas, round->readies_delta);
     }

@@ -38,6 +38,10 @@ void buckets_rewind(Buckets *buckets) {
     buckets->current = 0;
 }
 
+uint64_t buckets_current(const Buckets *buckets) {
+    return buckets->current;
+}
+
 static int level_of(uint64_t number, uint64_t current) {
     return (63 - __builtin_clzll((number ^ current) | 1)) / DIGIT_BITS;
 }

@@ -20,6 +20,8 @@ void buckets_add(Buckets *buckets, const uint32_t *items, const uint64_t *number
 
 // The first bucket that holds anything, or BUCKETS_EMPTY. Asking commits to nothing.
 uint64_t buckets_first(Buckets *buckets);
+// The number last taken.
+uint64_t buckets_current(const Buckets *buckets);
 
 // Empties bucket `number`, which is no later than the first and no earlier than the one last taken.
 // The items, perhaps none, stay valid until the next take.

@@ -195,20 +195,37 @@ static bool post_chunk(const Universe *universe, Mail *mail, Stream *stream) {
     return false;
 }
 
-static Stream stream_of(const Team *team, const Rows *const *parts, int part_count, int column) {
+static Stream stream_of(const Courier *courier, const Rows *const *parts, int part_count,
+                        int column) {
     enum { RANKS_TO_A_CHUNK = 16 }; // beyond that, each one's part would be too short to send
-    size_t ranks = (size_t)team->size;
-    size_t budget = team_chunk_bytes() * ((ranks + RANKS_TO_A_CHUNK - 1) / RANKS_TO_A_CHUNK);
+    size_t ranks = (size_t)courier->universe->team->size;
+    size_t budget = courier->chunk_bytes * ((ranks + RANKS_TO_A_CHUNK - 1) / RANKS_TO_A_CHUNK);
     return (Stream){parts, parts + part_count, 0, column,
                     column == ROUTE_TO_FIRST ? budget / ranks : budget};
 }
 
-// Moves a chunk of every rank's stream, and returns whether any has more.
-static bool move_chunk(const Universe *universe, Mail *mail, Stream *stream, Rows *into) {
-    Tally unfinished = {.sums = {post_chunk(universe, mail, stream)}};
-    team_exchange(universe->team, mail, &unfinished);
-    route_collect(universe, mail, &into);
-    return unfinished.sums[0] > 0;
+Courier courier_create(const Universe *universe, Heap *heap, const Rows *like) {
+    return (Courier){universe, mail_create(heap, universe->team),
+                     rows_create(heap, like->types, like->width), team_chunk_bytes()};
+}
+
+// Moves a chunk of every rank's stream into `piece`, and returns whether any has more.
+static bool move_chunk(const Courier *courier, Stream *stream, Tally *tally) {
+    tally->sums[ROUTE_UNFINISHED] = post_chunk(courier->universe, courier->mail, stream);
+    team_exchange(courier->universe->team, courier->mail, tally);
+    route_collect(courier->universe, courier->mail, &courier->piece);
+    return tally->sums[ROUTE_UNFINISHED] > 0;
+}
+
+void courier_stream(const Courier *courier, const Rows *const *parts, int part_count, int column,
+                    Tally *tally, void (*receive)(void *self, const Rows *piece), void *self) {
+    Stream stream = stream_of(courier, parts, part_count, column);
+    for (bool has_more = true; has_more; tally = NULL) {
+        has_more = move_chunk(courier, &stream, tally ?: &(Tally){0});
+        if (courier->piece->count)
+            receive(self, courier->piece);
+        courier->piece->count = 0;
+    }
 }
 
 void route_stream(const Universe *universe, Heap *heap, const Rows *const *parts, int part_count,
@@ -218,28 +235,22 @@ void route_stream(const Universe *universe, Heap *heap, const Rows *const *parts
             receive(self, parts[p]);
         return;
     }
-    Mail *mail = mail_create(heap, universe->team);
-    Rows *piece = rows_create(heap, parts[0]->types, parts[0]->width);
-    Stream stream = stream_of(universe->team, parts, part_count, column);
-    for (bool has_more = true; has_more; piece->count = 0) {
-        has_more = move_chunk(universe, mail, &stream, piece);
-        if (piece->count)
-            receive(self, piece);
-    }
-    rows_free(piece);
-    mail_free(mail);
+    Courier courier = courier_create(universe, heap, parts[0]);
+    courier_stream(&courier, parts, part_count, column, NULL, receive, self);
+    rows_free(courier.piece);
+    mail_free(courier.mail);
 }
 
 Rows *route_rows(const Universe *universe, Heap *heap, const Rows *rows, int column) {
-    Rows *routed = rows_create(heap, rows->types, rows->width);
     if (universe->team->size == 1) {
-        rows_append_range(routed, rows, 0, rows->count);
-        return routed;
+        Rows *copy = rows_create(heap, rows->types, rows->width);
+        rows_append_range(copy, rows, 0, rows->count);
+        return copy;
     }
-    Mail *mail = mail_create(heap, universe->team);
-    Stream stream = stream_of(universe->team, &rows, 1, column);
+    Courier courier = courier_create(universe, heap, rows);
+    Stream stream = stream_of(&courier, &rows, 1, column);
     for (bool has_more = true; has_more;)
-        has_more = move_chunk(universe, mail, &stream, routed);
-    mail_free(mail);
-    return routed;
+        has_more = move_chunk(&courier, &stream, &(Tally){0});
+    mail_free(courier.mail);
+    return courier.piece;
 }

@@ -27,4 +27,20 @@ void route_stream(const Universe *universe, Heap *heap, const Rows *const *parts
 // route_stream() of one part, into new rows.
 Rows *route_rows(const Universe *universe, Heap *heap, const Rows *rows, int column);
 
+// For streaming among several ranks again and again, with no allocation.
+typedef struct {
+    const Universe *universe;
+    Mail *mail;
+    Rows *piece;
+    size_t chunk_bytes;
+} Courier;
+
+// The sum of a tally that a courier takes for itself.
+enum { ROUTE_UNFINISHED = TALLY_SUMS - 3 };
+
+Courier courier_create(const Universe *universe, Heap *heap, const Rows *like);
+// Collective. As route_stream(). `tally` rides on the first exchange, and may be NULL.
+void courier_stream(const Courier *courier, const Rows *const *parts, int part_count, int column,
+                    Tally *tally, void (*receive)(void *self, const Rows *piece), void *self);
+
 #endif

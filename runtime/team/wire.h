@@ -6,7 +6,7 @@
 #include "runtime/team/pulse.h"
 
 // A card stays below the size at which Open MPI's transports stop sending eagerly.
-enum { CARD_BYTES = 2048 };
+enum { CARD_BYTES = 3840 };
 
 // The message that opens every collective call.
 typedef struct {

@@ -1,3 +1,4 @@
+#include "runtime/team/wire.h"
 #include "tests/unit/unit.h"
 
 #include <string.h>
@@ -22,7 +23,8 @@ static bool came_from(const char *bytes, int from, int to, size_t length) {
 
 // Around the size of a card, and far past it. Each pair of ranks takes another in each round.
 static size_t length_for(int round, int from, int to) {
-    static const size_t lengths[] = {0, 1, 100, 2047, 2048, 0, 7, 9, 3, 2049, 70000, 0, 300000};
+    static const size_t lengths[] = {
+        0, 1, 100, CARD_BYTES - 1, CARD_BYTES, 0, 7, 9, 3, CARD_BYTES + 1, 70000, 0, 300000};
     return lengths[(size_t)(round + from + to) % (sizeof lengths / sizeof *lengths)];
 }
 
