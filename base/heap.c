@@ -29,7 +29,7 @@ static bool is_mapped(size_t size) {
 
 static size_t footprint(size_t size) {
     size_t bytes = sizeof(Block) + size + (size < HEAP_LONG_BLOCK ? HEAP_SLACK : HEAP_LONG_SLACK);
-    return is_mapped(size) ? (bytes + PAGE_BYTES - 1) / PAGE_BYTES * PAGE_BYTES : bytes;
+    return is_mapped(size) ? pages_round_up(bytes) : bytes;
 }
 
 void heap_fail(Context *context) {

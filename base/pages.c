@@ -6,6 +6,13 @@
 
 enum { HUGE_PAGE = 2 << 20, MOST_SPARE_BYTES = 128 << 20 };
 
+// To whole huge pages where that wastes little. A part of one is made of small pages, which are
+// slower to fault in and to read, and stay so when the block grows.
+size_t pages_round_up(size_t bytes) {
+    size_t page = -bytes % HUGE_PAGE <= bytes / 4 ? HUGE_PAGE : PAGE_BYTES;
+    return bytes + -bytes % page;
+}
+
 static char *map(size_t bytes) {
     char *start = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     return start == MAP_FAILED ? NULL : start;
@@ -52,8 +59,11 @@ void *pages_take(SparePages *spare, size_t bytes) {
         return map_aligned(bytes);
     }
     char *start = spare->runs[best].start;
-    spare->runs[best].start += bytes;
     spare->runs[best].bytes -= bytes;
+    if (bytes % HUGE_PAGE) // from the end, so that the start stays on a huge page
+        start += spare->runs[best].bytes;
+    else
+        spare->runs[best].start += bytes;
     spare->bytes -= bytes;
     return memset(start, 0, bytes);
 }

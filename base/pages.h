@@ -17,7 +17,9 @@ typedef struct {
     size_t bytes;
 } SparePages;
 
-// Sizes are multiples of PAGE_BYTES. These three return NULL if the system refuses.
+size_t pages_round_up(size_t bytes);
+
+// Sizes are rounded up. These three return NULL if the system refuses.
 void *pages_take(SparePages *spare, size_t bytes);
 // Small pages that cost nothing until they are touched.
 void *pages_take_untouched(SparePages *spare, size_t bytes);
