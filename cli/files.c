@@ -74,8 +74,7 @@ Text file_read(Heap *heap, const char *path) {
 void file_write(Heap *heap, const char *path, Text bytes) {
     Destination *destination = destination_open(heap, path);
     destination_write(destination, bytes);
-    destination_stage(destination);
-    destination_publish(destination);
+    destinations_publish(&destination, 1);
     heap_free(destination);
 }
 

@@ -1,5 +1,6 @@
 // The gdl command: parses its line, runs a subcommand, and turns a failure into an exit status.
 #include "cli/code/build.h"
+#include "cli/code/load.h"
 #include "cli/executable.h"
 #include "cli/files.h"
 #include "cli/generate/generate.h"
@@ -103,7 +104,8 @@ static void start(void *argument) {
         print_help(process, &out);
     else
         perform(process, &out);
-    file_write(heap, NULL, (Text){out.bytes, out.length});
+    if (out.length)
+        file_write(heap, NULL, (Text){out.bytes, out.length});
 }
 
 // Otherwise the first file to be opened would become standard input or output. Each is opened the
@@ -130,6 +132,12 @@ static int report_failure(const Process *process, Context *context) {
     return (int)status;
 }
 
+static void explain_exit(__attribute__((unused)) int status, void *invocation) {
+    if (load_is_in_libtcc())
+        quit_alone(((const Invocation *)invocation)->lifeline,
+                   "gdl: error: out of memory in libtcc");
+}
+
 int main(int argc, char **argv) {
     Context context = {0};
     Heap heap = {.context = &context};
@@ -143,6 +151,7 @@ int main(int argc, char **argv) {
     };
     fill_closed_streams();
     interrupt_prepare();
+    on_exit(explain_exit, &process.invocation);
     Status status = attempt(&context, start, &process);
     heap_release(&heap);
     return status == STATUS_OK ? EXIT_SUCCESS : report_failure(&process, &context);

@@ -43,21 +43,35 @@ static void add_support(TCCState *state) {
     tcc_add_symbol(state, "__fixunsdfdi", (const void *)unsigned_of_float);
 }
 
-const Kernel *load_code(Heap *heap, Text code) {
-    Tcc *tcc = heap_defer(heap, sizeof(Tcc), delete_tcc);
-    char *terminated = text_copy(heap, code);
+static bool is_in_libtcc;
+
+bool load_is_in_libtcc(void) {
+    return is_in_libtcc;
+}
+
+static const Kernel *compile(Tcc *tcc, const char *code) {
     tcc->state = tcc_new();
     if (!tcc->state)
-        fail(heap->context, STATUS_RESOURCES, "out of memory while starting libtcc");
+        return NULL;
     tcc_set_error_func(tcc->state, tcc, note_error);
     tcc_set_options(tcc->state, "-nostdlib -nostdinc -w");
     tcc_set_output_type(tcc->state, TCC_OUTPUT_MEMORY);
-    const Kernel *kernels = NULL;
-    if (tcc_compile_string(tcc->state, terminated) == 0) {
-        add_support(tcc->state);
-        if (tcc_relocate(tcc->state, TCC_RELOCATE_AUTO) >= 0)
-            kernels = tcc_get_symbol(tcc->state, kernels_symbol);
-    }
+    if (tcc_compile_string(tcc->state, code) != 0)
+        return NULL;
+    add_support(tcc->state);
+    if (tcc_relocate(tcc->state, TCC_RELOCATE_AUTO) < 0)
+        return NULL;
+    return tcc_get_symbol(tcc->state, kernels_symbol);
+}
+
+const Kernel *load_code(Heap *heap, Text code) {
+    Tcc *tcc = heap_defer(heap, sizeof(Tcc), delete_tcc);
+    char *terminated = text_copy(heap, code);
+    is_in_libtcc = true;
+    const Kernel *kernels = compile(tcc, terminated);
+    is_in_libtcc = false;
+    if (!tcc->state || strstr(tcc->first_error, "memory full"))
+        heap_fail(heap->context);
     if (!kernels)
         fail(heap->context, STATUS_RESOURCES,
              "libtcc could not build the plan: %s\n"

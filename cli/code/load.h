@@ -10,4 +10,8 @@ const Kernel *load_code(Heap *heap, Text code);
 // Loads a shared object from memory. Returns NULL and sets `problem` if the system refuses.
 const Kernel *load_object(Heap *heap, Text object, const char **problem);
 
+// For an exit handler. Unless it is reading the code, libtcc calls exit(1) when it is refused
+// memory.
+bool load_is_in_libtcc(void);
+
 #endif

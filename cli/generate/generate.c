@@ -188,8 +188,7 @@ static void write_edges(Sink *sink, EdgeList list, uint64_t *random, uint64_t ma
     }
     sink_flush(sink);
     compressor_finish(sink->compressor);
-    destination_stage(sink->destination);
-    destination_publish(sink->destination);
+    destinations_publish(&sink->destination, 1);
 }
 
 void generate_command(Heap *heap, const Arguments *arguments) {

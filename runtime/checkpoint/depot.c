@@ -328,7 +328,13 @@ void depot_commit(Depot *depot, Text manifest) {
     remove_stale(depot);
 }
 
-void depot_clear(Depot *depot) {
+static void remove_all(void *argument) {
+    Depot *depot = argument;
     depot->current = depot->previous = 0;
     remove_stale(depot);
+}
+
+void depot_clear(Depot *depot) {
+    if (attempt(depot->heap->context, remove_all, depot) != STATUS_OK)
+        fputs("gdl: warning: the run is done, but its checkpoints could not be removed\n", stderr);
 }

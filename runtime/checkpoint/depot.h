@@ -37,7 +37,7 @@ bool depot_reuse(Depot *depot, const char *name);
 // Makes it the current one, and removes all but that which was.
 void depot_commit(Depot *depot, Text manifest);
 
-// Removes every checkpoint, and nothing else.
+// Removes every checkpoint, and nothing else. The outputs stand by then, so it does not fail.
 void depot_clear(Depot *depot);
 
 #endif

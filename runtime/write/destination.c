@@ -24,7 +24,9 @@ struct Destination {
     bool is_abandoned;
     const char *folder; // this and the next are NULL if it is written directly
     const char *final_path;
-    const char *hidden_path; // while a file of that name exists
+    const char *hidden_path;  // while a file of that name exists
+    const char *earlier_path; // likewise, a second name of the file that it replaces
+    bool is_new;              // it replaces none
 };
 
 static void discard(void *block) {
@@ -33,6 +35,8 @@ static void discard(void *block) {
         close(destination->descriptor);
     if (destination->hidden_path)
         unlink(destination->hidden_path);
+    if (destination->earlier_path)
+        unlink(destination->earlier_path);
     heap_release(&destination->heap);
 }
 
@@ -219,14 +223,44 @@ void destination_finish(Destination *destination) {
         close_checked(destination);
 }
 
-void destination_stage(Destination *destination) {
+static void stage(Destination *destination) {
     if (destination->final_path)
         take_hidden_name(destination);
     close_checked(destination);
 }
 
-void destination_publish(Destination *destination) {
-    if (destination->final_path)
-        require(destination, rename(destination->hidden_path, destination->final_path) == 0);
-    destination->hidden_path = NULL;
+// Where the file system has no links, the replacement cannot be taken back.
+static void keep_earlier(Destination *destination) {
+    if (!destination->final_path)
+        return;
+    const char *path = text_format(&destination->heap, "%s.old", destination->hidden_path);
+    if (link(destination->final_path, path) == 0)
+        destination->earlier_path = path;
+    else
+        destination->is_new = errno == ENOENT;
+}
+
+static void take_back(const Destination *destination) {
+    if (destination->earlier_path)
+        rename(destination->earlier_path, destination->final_path);
+    else if (destination->is_new)
+        unlink(destination->final_path);
+}
+
+void destinations_publish(Destination *const *destinations, int count) {
+    for (int i = 0; i < count; i++)
+        stage(destinations[i]);
+    for (int i = 0; i + 1 < count; i++)
+        keep_earlier(destinations[i]);
+    for (int i = 0; i < count; i++) {
+        Destination *destination = destinations[i];
+        if (destination->final_path &&
+            rename(destination->hidden_path, destination->final_path) != 0) {
+            int error = errno;
+            while (i > 0)
+                take_back(destinations[--i]);
+            fail_to_write(destination, error);
+        }
+        destination->hidden_path = NULL;
+    }
 }

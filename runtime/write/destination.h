@@ -20,9 +20,7 @@ bool destination_is_abandoned(const Destination *destination);
 // Ends the writing.
 void destination_finish(Destination *destination);
 
-// Staging is the last step that needs room on the disk, so that several files can all be staged
-// before any replaces an earlier one.
-void destination_stage(Destination *destination);
-void destination_publish(Destination *destination);
+// Puts all the files in place, or fails and leaves the earlier ones.
+void destinations_publish(Destination *const *destinations, int count);
 
 #endif

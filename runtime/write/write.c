@@ -191,10 +191,7 @@ void writer_write(Writer *writer, const OutputTarget *target, const char *const 
 
 void writer_commit(Writer *writer) {
     team_exchange(writer->universe->team, NULL, NULL); // no rank has failed
-    FOR_EACH(destination, writer->destinations)
-        destination_stage(*destination);
-    FOR_EACH(destination, writer->destinations)
-        destination_publish(*destination);
+    destinations_publish(writer->destinations.items, writer->destinations.count);
     while (writer->destinations.count)
         heap_free(writer->destinations.items[--writer->destinations.count]);
 }

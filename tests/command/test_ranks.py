@@ -11,6 +11,7 @@ from command_tools import (Background, EDGES, HOPS, HOPS_TSV, PATHS, Terminal, e
 
 QUICK = ["--backend", "quick"]
 RUNAWAY = "output n(x).\nn(X) :- X in 1..1000000000.\n"
+DOUBLING = "output n(x).\nn(1).\nn(2 * X + B) :- n(X), B in 0..1.\n"
 
 
 @pytest.mark.parametrize("words", [
@@ -48,9 +49,11 @@ def test_an_error_prints_once_with_no_banner(gdl, rules, status):
     assert (together.stdout, together.stderr) == ("", alone.stderr)
 
 
-def test_memory_is_capped(gdl, ranks):
-    gdl.write("p.gdl", RUNAWAY)
-    result = gdl("run", "p.gdl", "--memory", "20M", *QUICK, ranks=ranks, status=5)
+@pytest.mark.parametrize("rules, cap, ranks", [
+    (RUNAWAY, "20M", 1), (RUNAWAY, "20M", 3), (DOUBLING, "200M", 1), (DOUBLING, "200M", 2)])
+def test_memory_is_capped(gdl, rules, cap, ranks):
+    gdl.write("p.gdl", rules)
+    result = gdl("run", "p.gdl", "--memory", cap, *QUICK, ranks=ranks, status=5)
     assert len(result.errors()) == 1 and 'out of memory while building "n"' in result.stderr
 
 
