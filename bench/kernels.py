@@ -166,8 +166,10 @@ def cold(options: Options) -> Iterator[Figure]:
 
 def ranks(options: Options) -> Iterator[Figure]:
     """gdl's own choice of a rank count, over the better of 1 and 2"""
-    for name in ("kron6", "kron12", "kron16", "kron18", "kron20"):
+    for name in ("kron7", "kron12", "kron16", "kron17", "kron18", "kron20"):
         for program in ("pagerank", "components"):
             job = kernel_job(graphs.load(options, name), program)
-            yield Figure(f"{program}, {name}: whole, s", job.measure(options, None).whole,
-                         min(job.measure(options, count).whole for count in (1, 2)), at_most=1.15)
+            job.measure(options, 1, "--backend", "native")  # no compiler is left running
+            own, *given = job.measure_in_turn(options, [[], ["-n", "1"], ["-n", "2"]])
+            yield Figure(f"{program}, {name}: whole, s", own.whole,
+                         min(run.whole for run in given), at_most=1.15)

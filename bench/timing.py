@@ -98,6 +98,18 @@ class Job:
         require(options, self.check, arguments)
         return best([gdl_once(options, arguments, cache, profiled) for _ in range(options.repeat)])
 
+    def measure_in_turn(self, options: Options, extras: list[list[str]]) -> list[Timing]:
+        """For times that may be close: taking turns, they meet the same spells of noise."""
+        turns = [[self.measure_once(options, extra) for extra in extras]
+                 for _ in range(options.repeat)]
+        return [best(list(runs)) for runs in zip(*turns)]
+
+    def measure_once(self, options: Options, extra: list[str]) -> Timing:
+        arguments = [*self.arguments, *extra]
+        run = gdl_once(options, arguments, options.place("cache"))
+        require(options, self.check, arguments)
+        return run
+
 
 def gap_tool(options: Options, name: str) -> Path:
     if options.gap is None:
