@@ -2,6 +2,7 @@
 
 import filecmp
 import json
+import os
 import statistics
 import tempfile
 from collections.abc import Iterator
@@ -20,8 +21,8 @@ from .report import MEGABYTE, Figure, on
 from .timing import Check, Job
 
 RANK_COUNTS = (2, 4, 8, 16)
-# The last two digits of the ids in each copy of a graph.
-SUFFIXES = range(10, 26)
+# The last digit of the ids in each copy of a graph.
+SUFFIXES = range(8)
 
 
 @dataclass(frozen=True)
@@ -96,36 +97,38 @@ def write_copies(options: Options, graph: Graph, path: Path) -> None:
     with path.open("wb") as out:
         for suffix in SUFFIXES:
             out.write(rows.replace(b"\t", b"%d\t" % suffix).replace(b"\n", b"%d\n" % suffix))
+        os.fsync(out.fileno())  # or the system would write it out during the runs
 
 
 def in_each_copy(check: Check) -> Check:
     """Takes each copy's ranks or components back to those of one graph."""
 
     def check_copy(table: pandas.DataFrame, suffix: int) -> bool:
-        nodes, values = table[table["node"] % 100 == suffix].T.to_numpy()
-        values = values * len(SUFFIXES) if "rank" in table else (values - suffix) / 100 - 1
-        return check(pandas.DataFrame({"node": nodes // 100 - 1, "value": values}))
+        nodes, values = table[table["node"] % 10 == suffix].T.to_numpy()
+        values = values * len(SUFFIXES) if "rank" in table else (values - suffix) / 10 - 1
+        return check(pandas.DataFrame({"node": nodes // 10 - 1, "value": values}))
 
-    return lambda table: (bool(numpy.isin(table["node"] % 100, SUFFIXES).all())
+    return lambda table: (bool(numpy.isin(table["node"] % 10, SUFFIXES).all())
                           and all(check_copy(table, suffix) for suffix in SUFFIXES))
 
 
 def scale(options: Options) -> Iterator[Figure]:
-    """sixteen interleaved copies of kron20, 251 million edges, at 2 ranks"""
-    graph = graphs.load(options, "kron20")
+    """eight interleaved copies of kron21, 254 million edges, at 2 ranks"""
+    graph, small = graphs.load(options, "kron21"), graphs.load(options, "kron20")
     edges = len(SUFFIXES) * len(graph.pairs)
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         path = Path(folder, "copies.el")
         write_copies(options, graph, path)
         for program in ("pagerank", "components"):
-            job = kernel_job(graph, program)
-            small = min(run_checked(options, job, 2).loading for _ in range(options.repeat + 1))
+            job, small_job = kernel_job(graph, program), kernel_job(small, program)
             copies = Job([program, str(path), *job.arguments[2:]], in_each_copy(job.check))
-            large = run_checked(options, copies, 2)
+            usual = min(run_checked(options, small_job, 2).loading for _ in range(options.repeat))
+            large = min((run_checked(options, copies, 2) for _ in range(options.repeat)),
+                        key=lambda shares: shares.loading)
             yield Figure(f"{program}: whole, s", large.seconds["total"])
             yield Figure(f"{program}: bytes an edge", sum(large.peak_bytes), edges, at_most=32)
-            yield Figure(f"{program}: load and index, over 16 times kron20's, s",
-                         large.loading, len(SUFFIXES) * small, at_most=1.5)
+            yield Figure(f"{program}: load and index, over kron20's, ns an edge",
+                         1e9 * large.loading / edges, 1e9 * usual / len(small.pairs), at_most=1.5)
 
 
 def checkpoints(options: Options) -> Iterator[Figure]:
