@@ -10,6 +10,7 @@ enum {
     LEAST_SLICE_ROW_BITS = 9, // a smaller one does not repay its set-up
     MAX_SLICE_BITS = 10,      // more streams than this, on one rank, crowd the cache
     MAX_FOLDING_BITS = 12,    // but are worth it to spare a column
+    MAX_LATE_BITS = 10,
     BATCH = 2048,
     LINE_BYTES = 64,
     HUB_ROWS = 1 << 16,
@@ -195,6 +196,53 @@ static bool is_one_hub(const Scatter *scatter, uint64_t first, uint64_t count) {
            memcmp(lows, lows + 1, (count - 1) * sizeof *lows) == 0;
 }
 
+// Moves a sorted slice up to the rows before it, and adds its groups.
+static void keep_slice(Index *index, Groups *groups, const Rows *slice, bool is_hub) {
+    for (int c = 1; c < index->width; c++) {
+        size_t size = type_size(index->types[c]);
+        char *place = (char *)index->view.columns[c] + index->count * size;
+        if (place != slice->columns[c])
+            memmove(place, slice->columns[c], slice->count * size);
+    }
+    groups_add(groups, index, slice->columns[0], is_hub ? 1 : slice->count);
+    index->count += is_hub ? slice->count - 1 : 0;
+}
+
+// Among very many nodes, pairs would need too many slices to be folded at once.
+static bool can_fold_late(const Scatter *scatter, uint64_t count) {
+    int bits = scatter->shift + scatter->node_bits - 32;
+    return scatter->form == LEAD_SHORT && scatter->index->width == 2 && scatter->node_bits < 32 &&
+           bits > 0 && bits <= MAX_LATE_BITS && count >> bits >> LEAST_SLICE_ROW_BITS > 0;
+}
+
+// Cuts the `count` rows from position `first` into slices that can be, and finishes those.
+static void fold_late(Scatter *scatter, Groups *groups, uint64_t first, uint64_t count,
+                      uint32_t base) {
+    Index *index = scatter->index;
+    const uint16_t *lows = (const uint16_t *)scatter->leads + first;
+    const uint32_t *nodes = (const uint32_t *)index->view.columns[1] + first;
+    uint32_t *folded = scratch_take(&scatter->lead_space, count * sizeof *folded);
+    int node_bits = scatter->node_bits;
+    int shift = 32 - node_bits;
+    uint32_t slices = 1U << (scatter->shift - shift);
+    uint64_t next[(1 << MAX_LATE_BITS) + 1] = {0};
+    for (uint64_t i = 0; i < count; i++)
+        next[(lows[i] >> shift) + 1]++;
+    for (uint32_t s = 0; s < slices; s++)
+        next[s + 1] += next[s];
+    for (uint64_t i = 0; i < count; i++)
+        folded[next[lows[i] >> shift]++] = (uint32_t)lows[i] << node_bits | nodes[i];
+    for (uint64_t s = 0, start = 0; s < slices; start = next[s++]) {
+        void *columns[] = {NULL, folded + start};
+        Rows slice = {
+            .columns = columns, .count = next[s] - start, .width = 2, .types = index->types};
+        if (slice.count == 0)
+            continue;
+        sort_folded(scatter, &slice, base + (uint32_t)(s << shift));
+        keep_slice(index, groups, &slice, false);
+    }
+}
+
 static void finish_slice(Scatter *scatter, Groups *groups, uint64_t number) {
     Index *index = scatter->index;
     uint64_t first = number ? scatter->next[number - 1] : 0;
@@ -209,6 +257,10 @@ static void finish_slice(Scatter *scatter, Groups *groups, uint64_t number) {
         columns[c] = (char *)index->view.columns[c] + first * type_size(index->types[c]);
     uint32_t base = (uint32_t)(scatter->least + (number << scatter->shift));
     bool is_hub = is_one_hub(scatter, first, slice.count);
+    if (!is_hub && can_fold_late(scatter, slice.count)) {
+        fold_late(scatter, groups, first, slice.count, base);
+        return;
+    }
     if (scatter->form == LEAD_FOLDED) {
         sort_folded(scatter, &slice, base);
     } else if (is_hub) {
@@ -218,13 +270,7 @@ static void finish_slice(Scatter *scatter, Groups *groups, uint64_t number) {
         columns[0] = restore_leads(scatter, first, slice.count, base);
         distinct_sort(&slice, &scatter->sort_space);
     }
-    for (int c = 1; c < index->width && index->count < first; c++) {
-        size_t size = type_size(index->types[c]);
-        memmove((char *)index->view.columns[c] + index->count * size, columns[c],
-                slice.count * size);
-    }
-    groups_add(groups, index, columns[0], is_hub ? 1 : slice.count);
-    index->count += is_hub ? slice.count - 1 : 0;
+    keep_slice(index, groups, &slice, is_hub);
 }
 
 static void finish(Scatter *scatter) {

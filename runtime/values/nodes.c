@@ -7,7 +7,7 @@
 #include "runtime/values/lexicon.h"
 #include "runtime/values/window.h"
 
-enum { SAMPLED_CODES = 4096, STRAY_BATCH = 64, FEW_MENTIONS = 1024 };
+enum { SAMPLED_CODES = 4096, CELLS_AHEAD = 48, STRAY_BATCH = 64, FEW_MENTIONS = 1024 };
 
 typedef struct {
     Heap *heap; // a child heap that holds all of it; NULL before the first node
@@ -106,6 +106,10 @@ static void list_strays(const Numbering *numbering, uint32_t *const *cells, size
         *cells[i] = shifted_code(numbering, codes[i]);
 }
 
+static const uint32_t *end_of_prefetching(const Window *window, NodeColumn column) {
+    return column.cells && window_is_wide(window) ? column.cells + column.count : column.cells;
+}
+
 // Notes each code of the column. A direct one that the window misses becomes a listed one.
 static void mark(const Numbering *numbering, NodeColumn column) {
     Window window = numbering->made.window;
@@ -113,7 +117,10 @@ static void mark(const Numbering *numbering, NodeColumn column) {
     uint32_t drafted = draft_listed_count(numbering->draft);
     uint32_t *strays[STRAY_BATCH];
     size_t stray_count = 0;
+    const uint32_t *prefetch_end = end_of_prefetching(&window, column);
     for (uint32_t *cell = column.cells; cell && cell < column.cells + column.count; cell++) {
+        if (prefetch_end - cell > CELLS_AHEAD)
+            window_prefetch(&window, cell[CELLS_AHEAD]);
         if (__builtin_expect(window_covers(&window, *cell), true)) {
             window_add(&window, *cell);
         } else if (*cell - DRAFT_DIRECT < drafted) {
@@ -178,10 +185,14 @@ COUNTS_BITS static void replace_codes(const Numbering *numbering, NodeColumn col
     const Window window = numbering->made.window;
     const uint32_t window_id = numbering->made.window_id;
     const uint32_t *listed_ids = numbering->listed_ids;
-    for (uint32_t *cell = column.cells; cell && cell < column.cells + column.count; cell++)
+    const uint32_t *prefetch_end = end_of_prefetching(&window, column);
+    for (uint32_t *cell = column.cells; cell && cell < column.cells + column.count; cell++) {
+        if (prefetch_end - cell > CELLS_AHEAD)
+            window_prefetch(&window, cell[CELLS_AHEAD]);
         *cell = __builtin_expect(window_covers(&window, *cell), true)
                     ? window_id + window_place(&window, *cell)
                     : listed_ids[*cell - DRAFT_DIRECT];
+    }
 }
 
 static void number_columns(Numbering *numbering) {

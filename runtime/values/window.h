@@ -34,6 +34,18 @@ static inline bool window_covers(const Window *window, uint32_t value) {
     return value - window->base < window->span;
 }
 
+// Whether lookups miss the cache, so that a loop should ask for its later ones with the next call.
+static inline bool window_is_wide(const Window *window) {
+    return window->span > 1 << 22;
+}
+
+static inline void window_prefetch(const Window *window, uint32_t value) {
+    uint32_t word = (value - window->base) / 64;
+    __builtin_prefetch(window->bits + word);
+    if (window->before)
+        __builtin_prefetch(window->before + word);
+}
+
 // These three take a value that the window covers.
 static inline void window_add(Window *window, uint32_t value) {
     uint32_t bit = value - window->base;

@@ -75,14 +75,16 @@ TEST(command, bundle_unpacks_whole_or_fails) {
 }
 
 TEST(command, ranks_and_compiler_follow_the_work) {
-    Workload tiny = {1000, true};
-    Workload modest = {250000, false};
-    Workload closure = {250000, true};
-    Workload large = {200 << 20, false};
+    Workload tiny = {.bytes = 1000, .superlinear = true};
+    Workload modest = {.bytes = 250000};
+    Workload closure = {.bytes = 250000, .superlinear = true};
+    Workload large = {.bytes = 200 << 20};
     CU_ASSERT_EQUAL(workload_ranks(tiny, 4), 1);
     CU_ASSERT_EQUAL(workload_ranks(modest, 4), 1);
     CU_ASSERT_EQUAL(workload_ranks(closure, 4), 4);
     CU_ASSERT_EQUAL(workload_ranks(large, 4), 4);
+    CU_ASSERT_EQUAL(workload_ranks((Workload){.bytes = 40 << 20}, 4), 1);
+    CU_ASSERT_EQUAL(workload_ranks((Workload){.bytes = 40 << 20, .loops = true}, 4), 3);
     CU_ASSERT(!workload_is_heavy(tiny, 4) && !workload_is_heavy(modest, 4));
     CU_ASSERT(workload_is_heavy(closure, 4) && workload_is_heavy(large, 1));
 }

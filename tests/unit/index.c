@@ -85,6 +85,12 @@ COLLECTIVE_TEST(index, large_ones_at_every_node_count) {
         check_placements(heap, team, node_counts[n], "nn", 40000);
 }
 
+// Only the crowded slice has the rows to be cut further, until its first column fits.
+COLLECTIVE_TEST(index, a_crowded_slice_among_many_nodes) {
+    check_placements(heap, team, 1 << 20, "hn", 40000);
+    check_placements(heap, team, (1 << 20) + 1, "hn", 60000);
+}
+
 TEST(index, a_hub_beyond_the_cache) {
     check_placements(heap, team, 1 << 18, "hn", 200000);
 }
