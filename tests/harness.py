@@ -98,7 +98,8 @@ class Gdl:
         self.path = find_gdl()
         self.folder = Path(folder)
         self.prefix = []  # words before every command, such as those that enter a test host
-        self.environment = {**os.environ, "XDG_CACHE_HOME": str(cache)}
+        # glibc spoils what is freed, so that a stale pointer shows.
+        self.environment = {**os.environ, "XDG_CACHE_HOME": str(cache), "MALLOC_PERTURB_": "165"}
 
     def write(self, name, content):
         """Writes text, bytes or a list of rows to a file in the folder, and returns its path."""

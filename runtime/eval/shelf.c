@@ -203,8 +203,10 @@ static void tidy(Kept *kept) {
         heap_adopt(heap, stored->rows->heap);
     if (stored->indexes.items)
         heap_adopt(heap, stored->indexes.items);
-    FOR_EACH(form, stored->indexes)
+    FOR_EACH(form, stored->indexes) {
         heap_adopt(heap, form->index->heap);
+        form->hubs = NULL;
+    }
     heap_free(stored->heap);
     stored->heap = heap;
     stored->presence = NULL;

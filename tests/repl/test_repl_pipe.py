@@ -154,6 +154,13 @@ def test_running_out_of_memory_loses_nothing(gdl, ranks):
         assert "out of memory" in repl.printed() and "\nX\nBern\n" in repl.printed()
 
 
+def test_indexes_serve_again_after_a_failed_query(gdl, ranks):
+    query = '?- reach("Bern", "Chur").\n'
+    result = piped(gdl, f"{REACH}{query}?- edge(_, _, Km), X = Km / 0.\n{query}", ranks=ranks,
+                   status=4)
+    assert lines(result) == ["true", "true"]
+
+
 def test_ctrl_c_cancels_one_piped_statement(gdl, ranks):
     gdl.write("roads.csv", ROADS)
     os.mkfifo(gdl.folder / "started")
