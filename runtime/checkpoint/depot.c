@@ -6,6 +6,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,7 +19,6 @@
 enum { LOCK_TRIES = 100, LOCK_PAUSE_MICROSECONDS = 50000, READ_BYTES = 1 << 16 };
 
 static const char prefix[] = "gdl-checkpoint-";
-static const char unfinished[] = "gdl-checkpoint-unfinished";
 static const char manifest_name[] = "manifest";
 
 // Checkpoints are numbered from 1; 0 is none.
@@ -28,6 +28,7 @@ struct Depot {
     int64_t current;
     int64_t previous; // kept beside it by this run
     int64_t greatest;
+    char unfinished[]; // the path of the one that is being written
 };
 
 struct DepotFile {
@@ -68,7 +69,7 @@ static DepotFile *open_file(Heap *heap, const char *path, int flags) {
     if (!file->hash)
         fail_on(heap, "open", path);
     XXH3_64bits_reset(file->hash);
-    file->descriptor = open(path, flags | O_CLOEXEC, 0666);
+    file->descriptor = open(path, flags | O_CLOEXEC | O_NONBLOCK, 0666); // it may be a FIFO
     return file;
 }
 
@@ -110,27 +111,51 @@ static Numbers list_checkpoints(Heap *heap, const char *folder) {
     return numbers;
 }
 
-static void remove_unfinished(Heap *heap, const char *folder) {
-    const char *path = path_in(heap, folder, unfinished);
-    Names names = list_folder(heap, path);
-    FOR_EACH(name, names)
-        unlink(path_in(heap, path, *name));
+static bool is_own_name(const char *name) {
+    static const char *const patterns[] = {
+        ".", "..", manifest_name, "nodes", "finished-[0-9]*", "state-[0-9]*", "pending-[0-9]*"};
+    for (int i = 0; i < COUNT_OF(patterns); i++)
+        if (fnmatch(patterns[i], name, 0) == 0)
+            return true;
+    return false;
+}
+
+// Returns whether a checkpoint's folder holds files of the user's. It follows no link and cannot
+// fail.
+static bool sweep(const char *path, bool removes_own) {
+    int descriptor = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    DIR *listing = descriptor < 0 ? NULL : fdopendir(descriptor);
+    bool has_foreign = false;
+    for (struct dirent *entry; listing && (entry = readdir(listing));) {
+        has_foreign |= !is_own_name(entry->d_name);
+        if (removes_own && is_own_name(entry->d_name))
+            unlinkat(descriptor, entry->d_name, 0);
+    }
+    if (listing)
+        closedir(listing);
+    else if (descriptor >= 0)
+        close(descriptor);
+    return has_foreign;
+}
+
+static void remove_folder(const char *path) {
+    sweep(path, true);
     remove(path);
 }
 
 // It goes out of sight first, so that a kill cannot leave half of one.
-static void remove_checkpoint(Heap *heap, const char *folder, int64_t number) {
-    rename(path_of(heap, folder, number), path_in(heap, folder, unfinished));
-    remove_unfinished(heap, folder);
+static void remove_checkpoint(const Depot *depot, const char *path) {
+    bool is_hidden = !sweep(path, false) && rename(path, depot->unfinished) == 0;
+    remove_folder(is_hidden ? depot->unfinished : path);
 }
 
 static void remove_stale(const Depot *depot) {
     Heap *heap = heap_child(depot->heap);
-    remove_unfinished(heap, depot->folder);
+    remove_folder(depot->unfinished);
     Numbers numbers = list_checkpoints(heap, depot->folder);
     FOR_EACH(number, numbers)
         if (*number != depot->current && *number != depot->previous)
-            remove_checkpoint(heap, depot->folder, *number);
+            remove_checkpoint(depot, path_of(heap, depot->folder, *number));
     heap_free(heap);
 }
 
@@ -150,10 +175,17 @@ static void lock_folder(Heap *heap, const char *folder) {
     }
 }
 
+static void close_depot(void *depot) {
+    remove_folder(((Depot *)depot)->unfinished);
+}
+
 Depot *depot_open(Heap *heap, const char *folder) {
     lock_folder(heap, folder);
-    Depot *depot = NEW(heap, Depot);
+    const char *unfinished = text_format(heap, "%s/%sunfinished", folder, prefix);
+    size_t size = strlen(unfinished) + 1;
+    Depot *depot = heap_defer(heap, sizeof *depot + size, close_depot);
     *depot = (Depot){.heap = heap, .folder = folder};
+    memcpy(depot->unfinished, unfinished, size);
     return depot;
 }
 
@@ -263,16 +295,13 @@ bool depot_take(DepotFile *file, void *bytes, size_t length) {
 }
 
 void depot_begin(Depot *depot) {
-    Heap *heap = heap_child(depot->heap);
-    remove_unfinished(heap, depot->folder);
-    const char *path = path_in(heap, depot->folder, unfinished);
-    if (mkdir(path, 0777) != 0)
-        fail_on(heap, "create", path);
-    heap_free(heap);
+    remove_folder(depot->unfinished);
+    if (mkdir(depot->unfinished, 0777) != 0)
+        fail_on(depot->heap, "create", depot->unfinished);
 }
 
 DepotFile *depot_create(Depot *depot, Heap *heap, const char *name) {
-    const char *path = path_in(heap, path_in(heap, depot->folder, unfinished), name);
+    const char *path = path_in(heap, depot->unfinished, name);
     DepotFile *file = open_file(heap, path, O_WRONLY | O_CREAT | O_EXCL);
     if (file->descriptor < 0)
         fail_on(heap, "create", path);
@@ -307,7 +336,7 @@ SavedFile depot_close(DepotFile *file) {
 bool depot_reuse(Depot *depot, const char *name) {
     Heap *heap = heap_child(depot->heap);
     const char *from = path_in(heap, path_of(heap, depot->folder, depot->previous), name);
-    bool is_linked = link(from, path_in(heap, path_in(heap, depot->folder, unfinished), name)) == 0;
+    bool is_linked = link(from, path_in(heap, depot->unfinished, name)) == 0;
     heap_free(heap);
     return is_linked;
 }
@@ -317,7 +346,7 @@ void depot_commit(Depot *depot, Text manifest) {
     DepotFile *file = depot_create(depot, heap, manifest_name);
     depot_append(file, manifest);
     depot_close(file);
-    const char *path = path_in(heap, depot->folder, unfinished);
+    const char *path = depot->unfinished;
     sync_file(open_file(heap, path, O_RDONLY));
     if (rename(path, path_of(heap, depot->folder, depot->greatest + 1)) != 0)
         fail_on(heap, "write", path);

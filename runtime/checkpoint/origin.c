@@ -124,7 +124,9 @@ void origin_check_inputs(Heap *heap, const char *path, Fingerprints saved, Finge
                    "the input \"%s\" has changed: it had %" PRIu64 " records, and now has %" PRIu64,
                    input->name, before.records, input->records);
         if (before.digest != input->digest)
-            refuse(heap, path, "the input \"%s\" has changed: some of its records differ",
+            refuse(heap, path,
+                   "the input \"%s\" has changed: some of its records differ, or their order if it "
+                   "has a row column",
                    input->name);
     }
 }

@@ -179,6 +179,7 @@ DAMAGES = {
     "cut": lambda path, data: path.write_bytes(data[:len(data) // 2]),
     "emptied": lambda path, data: path.write_bytes(b""),
     "removed": lambda path, data: path.unlink(),
+    "fifo": lambda path, data: (path.unlink(), os.mkfifo(path)),
 }
 
 
@@ -230,6 +231,18 @@ def test_a_finished_run_removes_its_checkpoints_and_nothing_else(gdl):
     gdl(*TRIPS, *EVERY_STEP, "-o", FOLDER)
     assert sorted(os.listdir(gdl.folder / FOLDER)) == ["checkpoint-1", "report.tsv"]
     assert (gdl.folder / "saved/report.tsv").read_text() == expected
+
+
+def test_clearing_follows_no_link_and_spares_the_users_files(gdl):
+    expected = copy_trips(gdl)
+    kill_at(gdl, 3, *TRIPS)
+    older, newer = checkpoints(gdl)[-2:]
+    older.symlink_to(older.rename(gdl.folder / "kept"))
+    kept = sorted(os.listdir(gdl.folder / "kept"))
+    gdl(*TRIPS, *RESUME, "-o", newer / "report.tsv")
+    assert sorted(os.listdir(gdl.folder / "kept")) == kept
+    assert checkpoints(gdl) == [newer]
+    assert [path.read_text() for path in newer.iterdir()] == [expected]
 
 
 def test_a_failed_write_of_the_outputs_keeps_the_work(gdl):
