@@ -186,7 +186,10 @@ static bool recognise_log(const Sample *sample) {
     int counts[LINE_WHOLE + 1] = {0};
     count_kinds(sample->text, counts);
     int whole = counts[LINE_WHOLE] + counts[LINE_WITHOUT_REFERRER];
-    return whole > 0 && whole + counts[LINE_CUT] >= counts[LINE_FOREIGN] &&
+    // A log that was just rotated may hold only the start of its first line.
+    bool has_begun = counts[LINE_CUT] == 1 && !counts[LINE_FOREIGN] &&
+                     memmem(sample->text.bytes, sample->text.length, "] \"", 3);
+    return (whole > 0 || has_begun) && whole + counts[LINE_CUT] >= counts[LINE_FOREIGN] &&
            !sample->settings->delimiter;
 }
 
@@ -212,7 +215,7 @@ static void prepare_log(const Sample *sample, Layout *layout) {
     layout->details = log;
 }
 
-// These remarks refuse a log only if they hold for all of it.
+// These remarks count only if they hold for all of a file.
 static void note_gaps(Intake *intake, const Request *request, const char *at) {
     const Log *log = intake->layout->details;
     ledger_piece(intake->ledger)->items++;

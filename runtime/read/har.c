@@ -22,6 +22,7 @@ typedef enum {
     HEADER_NAME,
     HEADER_VALUE,
     ENTRY_REFERRER,
+    ENTRY_DESTINATION,
     FIELDS
 } Field;
 
@@ -51,7 +52,8 @@ enum { DEEPEST_PATH = 7, LONGEST_KEY = 32, NO_PAGE = -1 };
 
 typedef struct {
     int page;
-    bool is_document; // as far as is known
+    bool is_document;   // as far as is known
+    bool is_navigation; // surely a page's own document, and not a frame's
     Text redirect;
     Request request; // its page is the referrer
 } Entry;
@@ -109,6 +111,8 @@ static void end_page(Har *har) {
 static void end_header(Har *har) {
     if (strcasecmp(har->fields[HEADER_NAME].bytes, "referer") == 0)
         set_field(har, ENTRY_REFERRER, field(har, HEADER_VALUE));
+    if (strcasecmp(har->fields[HEADER_NAME].bytes, "sec-fetch-dest") == 0)
+        set_field(har, ENTRY_DESTINATION, field(har, HEADER_VALUE));
     clear_fields(har, HEADER_NAME, HEADER_VALUE);
 }
 
@@ -117,10 +121,13 @@ static void end_entry(Har *har) {
     while (size < ENTRY_CONTENT_SIZE && !is_digit(har->fields[size].bytes[0]))
         size++;
     Text type = field(har, ENTRY_TYPE);
+    bool is_html = memmem(type.bytes, type.length, "html", 4);
+    Text destination = field(har, ENTRY_DESTINATION);
     Entry entry = {
         .page = field(har, ENTRY_PAGE).length ? find_page(har, field(har, ENTRY_PAGE)) : NO_PAGE,
-        .is_document = !type.length || memmem(type.bytes, type.length, "html", 4) ||
-                       field(har, ENTRY_REDIRECT).length,
+        .is_document = !type.length || is_html || field(har, ENTRY_REDIRECT).length,
+        .is_navigation = destination.length ? text_equal(destination, text_of("document"))
+                                            : is_html && !field(har, ENTRY_REFERRER).length,
         .redirect = kept(har, ENTRY_REDIRECT),
         .request = {.page = kept(har, ENTRY_REFERRER),
                     .url = kept(har, ENTRY_URL),
@@ -192,11 +199,14 @@ static void parse_har(Intake *intake, Text block) {
     json_parse_document(har_of(intake)->json, intake->ledger, block);
 }
 
-// A page is where its first request led. If recording began later, that request's referrer tells.
-static void locate_page(Text *page, const Entry *entry) {
-    if (!page->length)
-        *page = entry->is_document || !entry->request.page.length ? entry->request.url
-                                                                  : entry->request.page;
+// A page is where its first request led. If that is no document, its referrer tells, since
+// recording may have begun late; but it may also be the last page's parting beacon, so a navigation
+// overrules.
+static void locate_page(Text *page, bool *is_guess, const Entry *entry) {
+    if (!page->length || (*is_guess && entry->is_navigation)) {
+        *is_guess = !entry->is_document && !entry->is_navigation && entry->request.page.length;
+        *page = *is_guess ? entry->request.page : entry->request.url;
+    }
     if (text_equal(*page, entry->request.url) && is_web_url(entry->redirect))
         *page = entry->redirect;
 }
@@ -208,9 +218,10 @@ static void finish_har(Intake *intake) {
         ledger_fail(intake->ledger, NULL,
                     "this is not a HAR file: it has no log.entries\nhint: export one from the "
                     "network panel of a browser's developer tools");
+    bool *guesses = NEW_ARRAY(intake->heap, bool, har->pages.count);
     FOR_EACH(entry, har->entries) {
         if (entry->page != NO_PAGE)
-            locate_page(&har->pages.items[entry->page], entry);
+            locate_page(&har->pages.items[entry->page], &guesses[entry->page], entry);
     }
     FOR_EACH(entry, har->entries) {
         if (entry->page != NO_PAGE)

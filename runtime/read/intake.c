@@ -54,6 +54,7 @@ Intake *intake_create(const ReadContext *reader, const InputShape *shape, const 
         .defaults = NEW_ARRAY(heap, Word, shape->width),
         .batch = NEW(heap, Batch),
         .scratch = {{.heap = heap}, {.heap = heap}},
+        .urls = {{.heap = heap}, {.heap = heap}},
     };
     for (int c = 0; c < shape->width; c++)
         if (shape->columns[c].has_default)

@@ -16,6 +16,7 @@ struct Intake {
     Word *defaults; // for each column
     Batch *batch;   // nodes that await their codes
     Buffer scratch[2];
+    Buffer urls[2]; // a request's, where they must be unescaped
     // Of the file at hand:
     Heap *heap;
     const Layout *layout;

@@ -17,7 +17,7 @@ typedef enum {
     REMARK_UNEVEN,
     REMARK_COMMENTED,
     REMARK_HEADER_AGAIN,
-    // Fatal if made on every item of a file, and else dropped.
+    // Dropped unless made on every item of a file, and fatal if that holds for all files.
     REMARK_NO_HOST,
     REMARK_NO_SITE,
     REMARK_KINDS

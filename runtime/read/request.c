@@ -1,6 +1,7 @@
 #include "runtime/read/request.h"
 
 #include "runtime/read/survey.h"
+#include "runtime/values/web.h"
 
 static const char *const names[] = {"site", "host",     "bytes",  "latency",
                                     "url",  "referrer", "method", "status"};
@@ -20,6 +21,9 @@ static size_t span_without(Text text, const char *stops) {
 Text request_host(Text url) {
     size_t scheme = span_without(url, ":/?#");
     Text rest = {url.bytes + scheme, url.length - scheme};
+    if (memmem(url.bytes, scheme, "-extension", strlen("-extension")) &&
+        text_starts_with(rest, "://"))
+        return (Text){url.bytes, 0};
     if (text_starts_with(rest, "://"))
         url = (Text){rest.bytes + 3, rest.length - 3};
     else if (!text_starts_with(url, "[") &&
@@ -43,10 +47,19 @@ static Cell number_cell(Text text) {
     return cell_of(text_starts_with(text, "-") ? (Text){0} : text);
 }
 
+// Apache and nginx log a byte beyond ASCII as \xHH.
+static Text unescaped_host(Buffer *scratch, Text url) {
+    url = cell_of(url).text;
+    if (!memchr(url.bytes, '\\', url.length))
+        return request_host(url);
+    web_unescape(scratch, url, "\\x");
+    return request_host((Text){scratch->bytes, scratch->length});
+}
+
 void request_add(Intake *intake, const Request *request, const char *at) {
-    Text host = request_host(cell_of(request->url).text);
+    Text host = unescaped_host(&intake->urls[REQUEST_HOST], request->url);
     Cell cells[] = {
-        cell_of(request_host(cell_of(request->page).text)),
+        cell_of(unescaped_host(&intake->urls[REQUEST_SITE], request->page)),
         cell_of(host.length ? host : request->server),
         number_cell(request->bytes),
         number_cell(request->latency),

@@ -20,7 +20,7 @@ enum { REQUEST_SITE, REQUEST_HOST }; // the first two cells
 // A Format's `prepare`.
 void request_prepare(const Sample *sample, Layout *layout);
 
-// Empty if `url` is neither absolute nor a CONNECT's "host:port".
+// Empty if `url` is neither absolute nor a CONNECT's "host:port", or is a browser extension's.
 Text request_host(Text url);
 
 void request_add(Intake *intake, const Request *request, const char *at);

@@ -27,6 +27,8 @@ typedef struct {
     const char *input;
     FILE *out; // NULL on ranks that keep quiet
     VECTOR(Message) messages;
+    bool has_usable_rows;
+    const char *refusal; // of the first log that is of no use, unless another file is
     // Of the file at hand:
     const char *path;
     Piece total;
@@ -175,10 +177,17 @@ static void report_counted(Account *account, RemarkKind kind) {
     say_once(account, first, "warning", text);
 }
 
-static void refuse_if_universal(const Account *account, RemarkKind kind) {
-    const Remark *first = nth_remark(account, kind, 0);
-    if (first && account->total.remarks[kind] == account->total.items)
-        refuse(account, first, first->text);
+static void judge_log(Account *account) {
+    for (RemarkKind kind = REMARK_NO_HOST; kind < REMARK_KINDS; kind++) {
+        const Remark *first = nth_remark(account, kind, 0);
+        if (!first || account->total.remarks[kind] != account->total.items)
+            continue;
+        if (!account->refusal)
+            account->refusal = report(account, first, "error", first->text);
+        say_once(account, first, "warning", first->text);
+        return;
+    }
+    account->has_usable_rows |= account->total.rows > 0;
 }
 
 static void report_miscount(Account *account, const char *things, uint64_t claimed,
@@ -215,8 +224,7 @@ static void check_claims(Account *account) {
 }
 
 static void close_file(Account *account) {
-    refuse_if_universal(account, REMARK_NO_HOST);
-    refuse_if_universal(account, REMARK_NO_SITE);
+    judge_log(account);
     report_skipped(account);
     for (RemarkKind kind = REMARK_REPAIRED; kind < REMARK_NO_HOST; kind++)
         report_counted(account, kind);
@@ -255,6 +263,8 @@ uint64_t ledger_settle(Ledger *ledger, const ReadContext *reader, const char *in
         if (i + 1 == entries.count || entries.items[i + 1]->piece.file != entry->piece.file)
             close_file(&account);
     }
+    if (account.refusal && !account.has_usable_rows)
+        fail_verbatim(ledger->heap->context, STATUS_DATA, account.refusal);
     print_messages(&account);
     return vertices;
 }

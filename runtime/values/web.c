@@ -3,10 +3,13 @@
 #include "base/vector.h"
 
 #include <arpa/inet.h>
+#include <ctype.h>
 #include <idn2.h>
 #include <libpsl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <unistr.h>
 
 static const Text no_host = {"", 0};
 
@@ -131,10 +134,31 @@ static void encode_as_punycode(Buffer *host) {
     idn2_free(encoded);
 }
 
+void web_unescape(Buffer *out, Text text, const char *mark) {
+    size_t width = strlen(mark) + 2;
+    out->length = 0;
+    buffer_append(out, "", 0);
+    while (text.length) {
+        char digits[3] = {0};
+        if (text.length >= width && begins_with(text, mark))
+            memcpy(digits, text.bytes + strlen(mark), 2);
+        char byte = (char)strtol(digits, NULL, 16);
+        bool is_escape = isxdigit((unsigned char)digits[0]) && !is_ascii(byte);
+        buffer_append(out, is_escape ? &byte : text.bytes, 1);
+        text = after(text, is_escape ? width : 1);
+    }
+}
+
 Text web_host(Buffer *scratch, Text url) {
     Text host = host_as_written(authority_of(url));
-    scratch->length = 0;
-    buffer_append(scratch, host.bytes, host.length);
+    bool is_escaped = memchr(host.bytes, '%', host.length) && !memchr(host.bytes, ':', host.length);
+    if (is_escaped)
+        web_unescape(scratch, host, "%");
+    if (!is_escaped || u8_check((const uint8_t *)scratch->bytes, scratch->length)) {
+        scratch->length = 0;
+        buffer_append(scratch, host.bytes, host.length);
+    }
+    host = (Text){scratch->bytes, scratch->length};
     for (char *byte = scratch->bytes; *byte; byte++)
         if (*byte >= 'A' && *byte <= 'Z')
             *byte += 'a' - 'A';

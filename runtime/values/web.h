@@ -4,8 +4,11 @@
 
 #include "base/text.h"
 
-// Both take a URL or a bare host, replace what `scratch` holds, and return a part of that. The
-// result is empty if there is no host.
+// Fills `out` with `text`, in which each byte beyond ASCII may be `mark` and two hex digits.
+void web_unescape(Buffer *out, Text text, const char *mark);
+
+// The next two take a URL or a bare host, replace what `scratch` holds, and return a part of
+// that. The result is empty if there is no host.
 
 // In lower case and punycode, without credentials, port, final dot or an IPv6 address's brackets.
 Text web_host(Buffer *scratch, Text url);

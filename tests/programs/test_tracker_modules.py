@@ -56,6 +56,23 @@ def test_known_tags_overrule_the_blocklist_and_end_standing_in(gdl):
     assert (both["class"], both["stand_in"]) == ([("a.example", "1"), ("x.a.example", "0")], [])
 
 
+def test_one_correction_keeps_the_stand_ins(gdl):
+    hosts = [("name",), *((f"{letter}.example",) for letter in "abcde")]
+    result = run(gdl, "host_tags", host=hosts, blocklist="||a.example^\n||b.example^\n",
+                 known="host\ttag\nc.example\tother\n")
+    assert result["stand_in"] == [("d.example",), ("e.example",)]
+
+
+def test_a_month_without_referrers_is_refused_only_alone(gdl):
+    line = '192.0.2.1 - - [20/May/2015:10:05:47 +0000] "GET http://t.example/ HTTP/1.1" 200 5 '
+    gdl.write("may.log", line + '"http://s.example/" "A"\n')
+    gdl.write("june.log", line + '"-" "A"\n')
+    both = gdl("run", "requests", "request=may.log", "request=june.log")
+    assert both.rows() == [("s.example", "t.example", "1")]
+    assert "june.log:1: warning: no request in this log has a referrer" in both.stderr
+    assert "error: no request" in gdl("run", "requests", "june.log", status=3).stderr
+
+
 def test_logistic_reaches_the_least_of_its_loss(gdl):
     draw = random.Random(1)
     values = numpy.array([[draw.gauss(0, 1) for _ in range(4)] for _ in range(60)])

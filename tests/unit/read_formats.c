@@ -124,6 +124,11 @@ COLLECTIVE_TEST(read_formats, access_logs) {
          "s.example|t.example|411|180.0;s.example|u.example|1|5.0;"},
         {EDGES, "1286536308.779 10.0.0.1 http://s.example/ http://t.example/a\n",
          "s.example|t.example;"},
+        {EDGES,
+         WHEN
+         "\"GET http://b\\xC3\\xBC.example/ HTTP/1.1\" 200 5 \"http://\\xc3\\xa4.example\" \"A\"\n",
+         "ä.example|bü.example;"},
+        {EDGES, WHEN "\"GET http://t.exam", "", "skipped 1 bad row"},
         {"url:string status:int", WHEN "\"GET /a HTTP/1.1\" 404 7\n", "/a|404;"},
         {REQUESTS, WHEN "\"GET /a HTTP/1.1\" 200 7 \"http://s.example\" \"A\"\n", NULL,
          "name no host"},
@@ -152,6 +157,15 @@ COLLECTIVE_TEST(read_formats, har_files) {
          "\"pages\": [{\"id\": \"q\", \"title\": \"https://q.example/\"}]}}",
          "q.example||0|0.0;r.example|w.example|0|0.0;s.example|go.example|0|1.5;s.example|t."
          "example|10|0.0;"},
+        {REQUESTS,
+         "{\"log\": {\"entries\": ["
+         "{\"pageref\": \"p\", \"request\": {\"url\": \"http://bye.example/\", \"headers\":"
+         " [{\"name\": \"Referer\", \"value\": \"http://last.example/\"}]},"
+         " \"response\": {\"content\": {\"mimeType\": \"image/gif\"}}},"
+         "{\"pageref\": \"p\", \"request\": {\"url\": \"http://s.example/\", \"headers\":"
+         " [{\"name\": \"Sec-Fetch-Dest\", \"value\": \"document\"}]}},"
+         "{\"pageref\": \"p\", \"request\": {\"url\": \"chrome-extension://abc/x.js\"}}]}}",
+         "s.example|bye.example|0|0.0;s.example|s.example|0|0.0;s.example||0|0.0;"},
         {REQUESTS, "{\"log\": {\"entries\": [{", NULL, "cut off"},
         {REQUESTS, "{\"log\": {\n\"entries\": [}", NULL,
          "in.txt:2:13: error: this is not valid JSON"},
