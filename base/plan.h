@@ -190,6 +190,7 @@ typedef struct {
 typedef struct {
     int relation;
     int frontier;
+    bool feeds_sum; // a sum that may go on moving for ever, by ever less
 } Member;
 
 // A recursive rule, read from the frontier of one of its atoms.

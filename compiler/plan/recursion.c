@@ -8,11 +8,11 @@ static Combine combine_of(const Compilation *compilation, int relation) {
     return relation_at(compilation, relation)->shape.combine;
 }
 
-static int frontier_of(const Recursion *recursion, int relation) {
-    FOR_EACH(member, recursion->members)
-        if (member->relation == relation)
-            return member->frontier;
-    return NONE;
+static Member *member_of(const Recursion *recursion, int relation) {
+    Member *member = recursion->members.items;
+    while (member->relation != relation)
+        member++;
+    return member;
 }
 
 // NULL if a sum could not be kept right from the frontier alone.
@@ -24,11 +24,13 @@ static Rule *frontier_variant(Compilation *compilation, const Recursion *recursi
     if (((derives_sum || reads_sum) && !is_linear) ||
         (derives_sum && !reads_sum && combine_of(compilation, read) != COMBINE_SET))
         return NULL;
+    Member *member = member_of(recursion, read);
+    member->feeds_sum |= derives_sum && reads_sum;
     if (derives_sum && reads_sum)
-        return differentiate(compilation, rule, literal, frontier_of(recursion, read));
+        return differentiate(compilation, rule, literal, member->frontier);
     Rule *variant = rule_variant(compilation, rule, rule->relation);
     Literal *atom = &variant->body.items[literal];
-    atom->relation = frontier_of(recursion, read);
+    atom->relation = member->frontier;
     const Relation *frontier = relation_at(compilation, atom->relation);
     while (atom->terms.count < relation_width(frontier))
         PUSH(
@@ -59,8 +61,9 @@ static const Rule *collect_variants(Compilation *compilation, Recursion *recursi
                 if (!variant)
                     return *rule;
                 PUSH(compilation->heap, *variants,
-                     (Variant){variant,
-                               frontier_of(recursion, (*rule)->body.items[literal].relation)});
+                     (Variant){
+                         variant,
+                         member_of(recursion, (*rule)->body.items[literal].relation)->frontier});
             }
         }
     }
@@ -175,7 +178,7 @@ Stratum *plan_recursion(Compilation *compilation, const Component *component) {
         bool is_sum = combine_of(compilation, *member) == COMBINE_SUM;
         has_sum |= is_sum;
         PUSH(compilation->heap, recursion->members,
-             (Member){*member, add_frontier(compilation, *member, is_sum)});
+             (Member){*member, add_frontier(compilation, *member, is_sum), false});
         compilation->plan.superlinear |=
             relation_layout(relation_at(compilation, *member)) == LAYOUT_ROWS;
     }

@@ -47,7 +47,8 @@ static _Noreturn void report(Run *run, const Pipeline *audit, Word finding) {
                         "with such a value the answer would depend on the order of work; mend the "
                         "data, or use a loop."},
         [FAULT_CONVERSION] = {"a value cannot be converted",
-                              "test the text first, with matches for example."},
+                              "test the text first, as in matches(S, \"^[0-9]+$\"); a reject with "
+                              "the opposite test shows the values that fail."},
         [FAULT_PATTERN] = {"the pattern is not valid, or is too costly to match",
                            "patterns are PCRE2's."},
     };

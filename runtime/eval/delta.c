@@ -2,28 +2,35 @@
 
 #include "runtime/eval/audit.h"
 
+#include <float.h>
 #include <math.h>
 
 // Scattering a difference costs about this many times as much as gathering a value.
 enum { SCATTER_COST = 4 };
+
+// A sum keeps the rounding errors of terms that were once large, so it is derived anew before they
+// can have shrunk by more than this.
+static const double MOST_SHRINKAGE = 1e-5;
 
 struct Deltas {
     Run *run;
     const Derivation *derivation;
     Dense **counted; // for each rule, the values of its source that the sum stands on
     bool is_ready;
+    double shrinkage; // no value is a smaller share than this of what it has been since the restart
 };
 
 Deltas *deltas_create(Run *run, const Derivation *derivation) {
     Deltas *deltas = NEW(run->scratch, Deltas);
     *deltas = (Deltas){run, derivation, NEW_ARRAY(run->scratch, Dense *, derivation->deltas.count),
-                       false};
+                       false, 1};
     return deltas;
 }
 
 void deltas_restart(Deltas *deltas, bool remember) {
     Run *run = deltas->run;
     deltas->is_ready = remember;
+    deltas->shrinkage = 1;
     for (int d = 0; remember && d < deltas->derivation->deltas.count; d++) {
         const Stored *source = &run->relations[deltas->derivation->deltas.items[d].source];
         if (!deltas->counted[d])
@@ -70,6 +77,20 @@ static bool list_differences(Run *run, const DeltaRule *rule, Dense *counted, do
     return true;
 }
 
+// The least share of its counted value that a changed float keeps, where rounding could matter.
+static double least_share_kept(const Rows *differences, const Dense *counted, double allowance) {
+    int value = counted->key_width;
+    double harmless = allowance / DBL_EPSILON / (double)(counted->view.count + 1);
+    double least = 1;
+    for (uint64_t row = 0; counted->types[value] == TYPE_FLOAT && row < differences->count; row++) {
+        double now = float_of_word(rows_get(differences, value, row));
+        double before = fabs(now - float_of_word(rows_get(differences, value + 1, row)));
+        if (before > harmless && fabs(now) < least * before)
+            least = fabs(now) / before;
+    }
+    return least;
+}
+
 static bool find_differences(Deltas *deltas, int d, const Round *round) {
     Run *run = deltas->run;
     const DeltaRule *rule = &deltas->derivation->deltas.items[d];
@@ -82,6 +103,9 @@ static bool find_differences(Deltas *deltas, int d, const Round *round) {
                         : run->relations[rule->source].dense->view.count / SCATTER_COST + 1;
     bool is_usable = list_differences(run, rule, deltas->counted[d], round->allowance / uses, most);
     Stored *difference = &run->relations[rule->difference];
+    deltas->shrinkage *= least_share_kept(difference->rows, deltas->counted[d],
+                                          round->allowance * deltas->shrinkage);
+    is_usable &= deltas->shrinkage >= MOST_SHRINKAGE;
     Tally tally = {.sums = {!is_usable, difference->rows->count}};
     run_tally(run, &tally);
     difference->size = tally.sums[1];

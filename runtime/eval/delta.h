@@ -13,7 +13,7 @@ Deltas *deltas_create(Run *run, const Derivation *derivation);
 void deltas_restart(Deltas *deltas, bool remember);
 
 // Collective. Derives the sum from `last` and returns true, or returns false if keys came or went,
-// a value is infinite, or bulk is cheaper and allowed.
+// a value is infinite or has shrunk too far, or bulk is cheaper and allowed.
 bool deltas_apply(Deltas *deltas, Dense *last, const Round *round);
 
 #endif

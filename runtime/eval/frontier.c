@@ -13,6 +13,7 @@ void frontier_open(Frontier *frontier, Run *run, const Member *member) {
         stored->rows = rows_create(stored->heap, stored->plan->types, stored->plan->width);
     stored->size = stored->rows->count = 0;
     frontier->settled = 0;
+    frontier->feeds_sum = member->feeds_sum;
 }
 
 uint64_t frontier_known(const Frontier *frontier) {
@@ -73,7 +74,8 @@ void frontier_fill(Frontier *frontier, const uint32_t *slots, uint64_t count) {
 }
 
 // How much a sum has moved since it was last announced; 0 if too little to count.
-static Word sum_change(const Sink *sink, Word before, Word now) {
+static Word sum_change(const Frontier *frontier, Word before, Word now) {
+    const Sink *sink = frontier->sink;
     if (sink->plan->types[sink->plan->key_width] == TYPE_INT) {
         int64_t change = 0;
         if (__builtin_sub_overflow((int64_t)now, (int64_t)before, &change))
@@ -86,7 +88,9 @@ static Word sum_change(const Sink *sink, Word before, Word now) {
         sink_fail_not_a_number(sink);
     if (sum_ran_away(old_value, value))
         fail_for_diverging_sum(sink->run, sink->plan);
-    return sum_has_settled(old_value, value) ? 0 : word_of_float(value - old_value);
+    bool is_negligible =
+        frontier->feeds_sum ? sum_has_settled(old_value, value) : old_value == value;
+    return is_negligible ? 0 : word_of_float(value - old_value);
 }
 
 static bool is_new_slot(const Frontier *frontier, uint32_t slot) {
@@ -113,7 +117,7 @@ static void advance_sum(Frontier *frontier) {
     for (uint64_t i = 0; i < sink->changes.count; i++) {
         uint32_t slot = slots[i];
         bool is_new = is_new_slot(frontier, slot);
-        Word change = sum_change(sink, is_new ? 0 : frontier->announced[slot], sums[slot]);
+        Word change = sum_change(frontier, is_new ? 0 : frontier->announced[slot], sums[slot]);
         clear_bit(sink->changes.present, slot);
         if (!is_new && change == 0)
             continue;

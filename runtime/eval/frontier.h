@@ -10,6 +10,7 @@ typedef struct {
     uint64_t settled; // how many rows of a hashed relation earlier rounds had
     Word *announced;  // a sum's value in each slot when it was last in a frontier
     uint64_t room;
+    bool feeds_sum; // only then may a tiny change go unannounced
 } Frontier;
 
 // Empties the member and its frontier.

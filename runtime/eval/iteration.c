@@ -18,8 +18,9 @@ typedef struct {
     bool has_deltas;
     uint64_t rounds; // done, also before a checkpoint
     Round round;
-    double within;   // negative without a `stop within`
-    double distance; // of the last round, or 0 if it was not measured
+    double within;      // negative without a `stop within`
+    double distance;    // of the last round, or 0 if it was not measured
+    bool is_confirming; // the last round moved nothing but sums that have settled
     // Brent's cycle finding: one earlier state's signature, replaced at each power of two.
     uint64_t signature;
     uint64_t saved_signature;
@@ -86,13 +87,15 @@ static Movement measure(Looper *looper, bool wants_distance) {
                          wants_distance, seeks_period(plan), .enough = fmax(looper->within, 0)};
     for (int s = 0; s < plan->states.count; s++)
         movement_add(run, &plan->states.items[s], &looper->histories[s], &movement);
-    Tally tally = {.sums = {movement.changed, movement.replaced, movement.signature},
-                   .real = movement.distance};
+    Tally tally = {
+        .sums = {movement.changed, movement.replaced, movement.signature, movement.overlooked},
+        .real = movement.distance};
     run_tally(run, &tally);
     set_allowance(looper, wants_distance ? tally.real : 0);
     return (Movement){.changed = tally.sums[0],
                       .replaced = tally.sums[1],
                       .signature = tally.sums[2],
+                      .overlooked = tally.sums[3],
                       .distance = tally.real};
 }
 
@@ -138,7 +141,8 @@ static bool run_round(Looper *looper) {
     run_strata(looper, plan->before_stop);
     if (plan->stop_when != NONE && run->relations[plan->stop_when].size > 0)
         return false;
-    check_rounds(looper);
+    if (!looper->is_confirming)
+        check_rounds(looper);
     run_strata(looper, plan->round);
     bool wants_distance = looper->has_deltas && (round->used == TECHNIQUE_DELTA || keeps_delta ||
                                                  place >= DELTA_TRIAL_PERIOD - 2);
@@ -147,6 +151,10 @@ static bool run_round(Looper *looper) {
     round_record(run, round->used, NULL, movement.changed);
     looper->rounds++;
     round->age++;
+    // Even a tiny last move may pass a test, so the rules must see it.
+    looper->is_confirming = !looper->is_confirming && !movement.changed && movement.overlooked;
+    if (looper->is_confirming)
+        return true;
     if ((movement.changed == 0 && !plan->reads_round) ||
         (movement.replaced == 0 && movement.distance <= looper->within))
         return false;

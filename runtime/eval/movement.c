@@ -31,10 +31,14 @@ static void compare_rows(const Comparison *comparison, const Word *before, const
     for (int c = 0; before && now && c < comparison->plan->width; c++) {
         double from = float_of_word(before[c]);
         double to = float_of_word(now[c]);
-        if (before[c] == now[c] ||
-            (comparison->moves[c] && movement->is_recursion && sum_has_settled(from, to)))
+        if (before[c] == now[c])
             continue;
-        if (comparison->moves[c] && movement->is_recursion && sum_ran_away(from, to))
+        bool is_recursive_sum = comparison->moves[c] && movement->is_recursion;
+        if (is_recursive_sum && sum_has_settled(from, to)) {
+            movement->overlooked++;
+            continue;
+        }
+        if (is_recursive_sum && sum_ran_away(from, to))
             fail_for_diverging_sum(comparison->run, comparison->plan);
         is_replaced |= !comparison->moves[c];
         has_moved |= comparison->moves[c];

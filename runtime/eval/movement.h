@@ -12,10 +12,11 @@ typedef struct {
     bool wants_signature;
     double enough;
     // What is found, on this rank, added up over the states.
-    uint64_t changed;   // rows that differ at all
-    uint64_t replaced;  // of those, the ones that differ in more than their moving columns
-    double distance;    // by which the moving columns differ
-    uint64_t signature; // the change in a hash of the whole state
+    uint64_t changed;    // rows that differ at all
+    uint64_t replaced;   // of those, the ones that differ in more than their moving columns
+    uint64_t overlooked; // sums that differ, but count as unchanged
+    double distance;     // by which the moving columns differ
+    uint64_t signature;  // the change in a hash of the whole state
 } Movement;
 
 // One for each state. It starts as zeros.

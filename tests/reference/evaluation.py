@@ -101,13 +101,17 @@ class Evaluation:
         for _ in range(SHUFFLED_ROUNDS * len(members) if self.shuffle else 0):
             self.do_some_work(self.shuffle.choice(members))
         for _ in range(self.max_rounds + 1):
-            derived = [Derivation(self.solver, member, strict=False).rows() for member in members]
-            if not any(list(map(self.absorb, members, derived))):
+            # The second round shows the rules a sum's last, tiny move.
+            if not self.apply_rules(members) and not self.apply_rules(members):
                 break
         else:
             raise Unending(f"{members[0].name} does not end", members[0].place, members[0].cycle)
         for member in members:  # only the faults that the final values cause count
             Derivation(self.solver, member).rows()
+
+    def apply_rules(self, members):
+        derived = [Derivation(self.solver, member, strict=False).rows() for member in members]
+        return any(list(map(self.absorb, members, derived)))
 
     def do_some_work(self, relation):
         def some(items):
