@@ -2,6 +2,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -33,7 +34,12 @@ static size_t footprint(size_t size) {
 }
 
 void heap_fail(Context *context) {
-    const char *hint = "hint: narrow the rules, raise --memory, or spread the work over more hosts";
+    char limit[32] = "";
+    if (context->memory_limit)
+        snprintf(limit, sizeof limit, " (now %.5gM)", (double)context->memory_limit / (1 << 20));
+    char hint[128];
+    snprintf(hint, sizeof hint,
+             "hint: narrow the rules, raise --memory%s, or spread the work over more hosts", limit);
     if (context->growing)
         fail(context, STATUS_RESOURCES, "out of memory while building \"%s\"\n%s", context->growing,
              hint);

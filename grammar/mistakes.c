@@ -194,6 +194,16 @@ static const char *hint_for_name(const Mistake *mistake) {
     return NULL;
 }
 
+// Whether the innermost open parenthesis follows a `not`.
+static bool is_in_negated_group(const Mistake *mistake) {
+    for (int steps = 1, depth = 0; steps <= mistake->last; steps++) {
+        depth += (kind_back(mistake, steps) == ')') - (kind_back(mistake, steps) == '(');
+        if (depth < 0)
+            return kind_back(mistake, steps + 1) == TOKEN_NOT;
+    }
+    return false;
+}
+
 static const char *hint_for_body(const Mistake *mistake) {
     int found = kind_back(mistake, 0);
     bool in_rule = mistake->last && (mistake->tokens[0].kind == TOKEN_NAME ||
@@ -204,6 +214,10 @@ static const char *hint_for_body(const Mistake *mistake) {
         "an aggregate stands in the head: degree(U, count()) :- edge(U, _)."};
     if (in_rule && (found == '{' || advice_for(&aggregates, 1, text_of(spelling_back(mistake, 1)))))
         return aggregates.hint;
+    if (found == ',' && is_in_negated_group(mistake))
+        return "not takes one atom or test: give these a rule of their own, and negate its head.";
+    if (in_rule && found == ':' && kind_back(mistake, 1) == TOKEN_NAME)
+        return "an atom's arguments go by position, with no names: edge(U, V).";
     if (found == '*' && kind_back(mistake, 1) == '(')
         return "to count bindings, write count().";
     if (found == '.' && expects(mistake, TOKEN_INT))

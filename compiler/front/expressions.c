@@ -266,7 +266,8 @@ static const Expr *lower_call(Lowering *lowering, const Term *call) {
         CHECKER_ERROR(lowering->checker, call->span,
                       function->op == OP_RANDOM
                           ? "it is a pure function of its arguments: random(V, seed)."
-                          : NULL,
+                      : function->op == OP_ROUND ? "for two decimals, write round(X * 100) / 100."
+                                                 : NULL,
                       "\"%s\" takes %s%d argument%s, but has %d", call->text.bytes,
                       function->most > function->fewest ? "at least " : "", function->fewest,
                       plural(function->fewest), count);

@@ -220,9 +220,10 @@ static void check_head_term(RuleProof *self, int column, HeadTerm *term) {
         check_sum(self, value);
     else if (!moves_only(self, value, aggregate == AGGREGATE_MIN ? FALLS : RISES))
         refuse(self, spelt_out(self, *value),
-               aggregate == AGGREGATE_MIN ? "can rise, so it cannot feed a min"
-                                          : "can fall, so it cannot feed a max",
-               "a better value must never give a worse one, as in min(D + W).");
+               aggregate == AGGREGATE_MIN ? "is not proved to fall, so it cannot feed a min"
+                                          : "is not proved to rise, so it cannot feed a max",
+               "a better value must never give a worse one, as in min(D + W). Name the value "
+               "once, as in D * (1 - W), and not in the test of an if.");
 }
 
 static RuleProof prove_rule(Proof *proof, Rule *rule) {

@@ -2,9 +2,12 @@
 #include "compiler/expr.h"
 #include "compiler/front/checker.h"
 
+#include <strings.h>
+
 typedef struct {
     Checker *checker;
     const Rule *rule;
+    const Module *module;
     bool *excused; // bound, reported, or unbound only because a reported one is
     bool sound;
 } Safety;
@@ -36,6 +39,10 @@ static const char *hint_for(const Safety *safety, int variable) {
     if (is_anonymous(rule, variable))
         return "_ is a fresh variable each time, so it can only stand alone in an atom of the "
                "body.";
+    FOR_EACH(parameter, safety->module->parameters.names)
+        if (strcasecmp(*parameter, name) == 0)
+            return text_format(checker->heap,
+                               "a capital starts a variable; the parameter is \"%s\".", *parameter);
     if (!rule->body.count)
         return text_format(checker->heap, "a fact holds only constants; text is quoted: \"%s\".",
                            name);
@@ -98,7 +105,7 @@ void safety_check(Checker *checker) {
         clause->bindings = bindings_find(checker->heap, clause->rule);
         bool *excused =
             heap_copy(checker->heap, clause->bindings.bound, (size_t)count, sizeof(bool));
-        Safety safety = {checker, clause->rule, excused, true};
+        Safety safety = {checker, clause->rule, clause->instance->module, excused, true};
         check_rule(&safety, false);
         check_rule(&safety, true);
         if (!safety.sound)

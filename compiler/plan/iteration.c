@@ -66,8 +66,8 @@ static void plan_rounds(const Rounds *rounds, Stratum *stratum) {
     Compilation *compilation = rounds->compilation;
     FOR_EACH(state, rounds->plan->states)
         add_changes(compilation, state->relation);
-    const char *no_delta =
-        plan_techniques(rounds, rounds->plan->before_stop, "the loop has no sum");
+    const char *no_delta = plan_techniques(rounds, rounds->plan->before_stop,
+                                           "the loop has no sum that is keyed by one node");
     no_delta = plan_techniques(rounds, rounds->plan->round, no_delta);
     if (no_delta && rounds->plan->technique == TECHNIQUE_DELTA)
         refuse_technique(compilation, stratum, no_delta);

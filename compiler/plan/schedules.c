@@ -175,6 +175,13 @@ static const char *printed(Compilation *compilation, const Flow *flow) {
     return buffer_string(&text);
 }
 
+static bool has_factor(const Expr *expr) {
+    FOR_EACH(operand, expr->operands)
+        if (has_factor(*operand))
+            return true;
+    return is_call(expr, OP_MULTIPLY) || is_call(expr, OP_DIVIDE);
+}
+
 static void plan_priority(Compilation *compilation, Stratum *stratum, Flows flows,
                           Combine combine) {
     Recursion *recursion = &stratum->recursion;
@@ -197,7 +204,10 @@ static void plan_priority(Compilation *compilation, Stratum *stratum, Flows flow
                      "priority: the best values go first, because %s is no better than the value "
                      "it comes from%s",
                      term,
-                     motion == MOVE_SHIFTS ? " if the data has no step of the wrong sign" : "");
+                     motion == MOVE_SHIFTS ? " if the data has no step of the wrong sign"
+                     : has_factor(flows.items[0].term)
+                         ? " if the data has no factor that improves it"
+                         : "");
     }
 }
 

@@ -55,6 +55,7 @@ def test_memory_is_capped(gdl, rules, cap, ranks):
     gdl.write("p.gdl", rules)
     result = gdl("run", "p.gdl", "--memory", cap, *QUICK, ranks=ranks, status=5)
     assert len(result.errors()) == 1 and 'out of memory while building "n"' in result.stderr
+    assert "raise --memory (now " in result.stderr
 
 
 def test_it_joins_the_users_job(gdl):

@@ -94,6 +94,8 @@ TEST(syntax, one_slip_gives_one_message) {
         {"p(@12ab).", "not a number"},
         {"p(X) :- e(X, Y), X @≤ Y.", "U+2264"},
         {"p(X) :- e(X, Y), 1 < X @< Y.", "do not chain"},
+        {"p(X) :- e(X, Y), not (e(Y, _)@, X < Y).", "negate its head"},
+        {"p(X) :- e(a@: X, b: _).", "go by position"},
         {"inptu @f(a: int). p(X) :- f(X).", "did you mean \"input\""},
         {"p(1). done @:- p(_).", "done()"},
         {"p(1). first@(1).", "reserved word"},

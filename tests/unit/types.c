@@ -139,6 +139,8 @@ TEST(types, every_variable_is_bound) {
         {"p(I) :- I in 1..@N.", "\"N\" is never bound"},
         {"p(@_) :- n(_).", "fresh variable"},
         {"p(@Tom).", "text is quoted"},
+        {"param size: int = 1. p(size). p(@Size) :- n(_).", "the parameter is \"size\""},
+        {"p(@round(1.5, 2)).", "round(X * 100) / 100"},
         {"reject \"bad @{X}\" :- n(_).", "\"X\" is never bound"},
     };
     assert_refusals(heap, inputs, cases, COUNT_OF(cases));
