@@ -52,7 +52,9 @@ static Desk desk_create(Heap *heap, Team *team, const Type *types, int width,
     static const char *const names[] = {"node", "score", "node"};
     const char pattern[] = P_tmpdir "/gdl-write-XXXXXX";
     Desk desk = {.heap = heap,
-                 .universe = {team, strings_create(heap), nodes_create(heap, team), NULL},
+                 .universe = {.team = team,
+                              .strings = strings_create(heap),
+                              .nodes = nodes_create(heap, team)},
                  .folder = heap_defer(heap, sizeof pattern, remove_folder),
                  .rows = rows_create(heap, types, width),
                  .names = names};
