@@ -101,6 +101,10 @@ class Gdl:
         # glibc spoils what is freed, so that a stale pointer shows.
         self.environment = {**os.environ, "XDG_CACHE_HOME": str(cache), "MALLOC_PERTURB_": "165"}
 
+    @property
+    def is_sanitized(self):
+        return b"__asan_init" in self.path.read_bytes()
+
     def write(self, name, content):
         """Writes text, bytes or a list of rows to a file in the folder, and returns its path."""
         if not isinstance(content, (str, bytes)):

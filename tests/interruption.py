@@ -12,8 +12,8 @@ def preloading(gdl, shim):
     library = Path(gdl.environment["XDG_CACHE_HOME"]) / f"{shim}.so"
     if not library.exists():
         library.parent.mkdir(parents=True, exist_ok=True)
-        subprocess.run(["cc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-o", library,
-                        SHIMS / f"{shim}.c"], check=True)
+        subprocess.run(["cc", "-D_GNU_SOURCE", *["-DSANITIZED"] * gdl.is_sanitized, "-shared",
+                        "-fPIC", "-o", library, SHIMS / f"{shim}.c"], check=True)
     return {"LD_PRELOAD": str(library), "ASAN_OPTIONS": "verify_asan_link_order=0"}
 
 

@@ -46,7 +46,7 @@ const uint32_t *frontier_take_changes(Frontier *frontier, uint64_t *count) {
     if (!dense) {
         for (uint64_t i = 0; i < *count; i++)
             clear_bit(sink->changes.present, slots[i]);
-    } else if (sink->plan->combine == COMBINE_SET) {
+    } else if (sink->plan->combine == COMBINE_SET && *count > 0) {
         memcpy(dense->view.members + dense->view.count, slots, *count * sizeof *slots);
         dense->view.count += *count;
     } else {

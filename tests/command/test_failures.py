@@ -62,7 +62,7 @@ def run_failing(gdl, kind, rank, call):
 
 @pytest.mark.parametrize("kind, rank", STRIDES)
 def test_a_failed_call_is_a_clear_error(gdl, kind, rank):
-    if kind == "allocation" and b"__asan_init" in gdl.path.read_bytes():
+    if kind == "allocation" and gdl.is_sanitized:
         pytest.skip("the sanitizer must be the only one to replace malloc")
     gdl.write("p.gdl", RULES)
     gdl.write("edge.csv.gz", gzip.compress(EDGES.encode()))

@@ -86,7 +86,7 @@ def test_four_hosts_give_one_ranks_answers(gdl, make_hosts, program, delay_ms):
 
 
 def test_other_hosts_need_no_compiler_and_may_have_an_older_cpu(gdl, hosts):
-    if platform.machine() != "x86_64" or b"__asan_init" in gdl.path.read_bytes():
+    if platform.machine() != "x86_64" or gdl.is_sanitized:
         pytest.skip("needs an x86-64 build without sanitizers")
     need("qemu-x86_64")
     copy = shutil.copy(gdl.path, gdl.folder / "emulated-gdl")

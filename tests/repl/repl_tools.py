@@ -43,9 +43,12 @@ class Typist:
         self.terminal = Terminal().__enter__()
         device = self.terminal.device
         fcntl.ioctl(device, termios.TIOCSWINSZ, struct.pack("4H", 50, 200, 0, 0))
+        # libedit never frees its copies of the name and help of a function that is added to it.
+        known_leaks = gdl.write("known.leaks", "leak:wcsdup\n")
         self.run = Background(
             gdl, *arguments, stdin=device, stdout=device, stderr=device,
-            env={"TERM": "xterm", "HOME": str(gdl.folder), "XDG_STATE_HOME": "", **(env or {})},
+            env={"TERM": "xterm", "HOME": str(gdl.folder), "XDG_STATE_HOME": "",
+                 "LSAN_OPTIONS": f"suppressions={known_leaks}:print_suppressions=0", **(env or {})},
             preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0))
         self.seen = 0
 

@@ -300,7 +300,7 @@ def resident_kilobytes(pid):
 
 
 def test_memory_is_flat_over_10000_statements(gdl):
-    if b"__asan_init" in gdl.path.read_bytes():
+    if gdl.is_sanitized:
         pytest.skip("the address sanitizer holds on to freed memory")
 
     def ten_statements(n):

@@ -49,6 +49,7 @@ static bool fails(bool is_write, const void *caller) {
 #define WRITE_FAILS fails(true, __builtin_return_address(0))
 #define REPLACE(name) extern __typeof__(name)(name) __attribute__((alias("failing_" #name)))
 
+#ifndef SANITIZED // the sanitizer must be the only one to replace these
 static void *failing_malloc(size_t size) {
     return ALLOCATION_FAILS ? NULL : real_malloc(size);
 }
@@ -69,6 +70,7 @@ static void *failing_mmap(void *at, size_t length, int protection, int flags, in
     return ALLOCATION_FAILS ? MAP_FAILED : mmap64(at, length, protection, flags, file, offset);
 }
 REPLACE(mmap);
+#endif
 
 static ssize_t failing_write(int file, const void *bytes, size_t length) {
     return file != STDERR_FILENO && WRITE_FAILS ? -1 : syscall(SYS_write, file, bytes, length);
