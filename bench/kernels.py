@@ -12,7 +12,7 @@ from .answers import kernel_job
 from .graphs import Graph
 from .options import Options, rules
 from .report import MEGABYTE, Figure, on
-from .timing import Job, Timing
+from .timing import Contender, Job, Timing, in_turn
 
 PROGRAMS = ("pagerank", "components", "bfs", "shortest_paths")
 
@@ -24,7 +24,7 @@ TRIANGLES = {1: 0.4, 2: 0.5}
 MEMORY = {1: 1.3, 2: 1.6}
 
 
-def gap_twin(options: Options, graph: Graph, program: str, threads: int) -> Timing:
+def gap_twin(options: Options, graph: Graph, program: str, threads: int) -> Contender:
     start = ["-r", str(graph.source)]
     if program == "shortest_paths":
         path = graph.weighted_path()
@@ -37,9 +37,10 @@ def gap_twin(options: Options, graph: Graph, program: str, threads: int) -> Timi
 
 def against_gap(options: Options, name: str, program: str) -> Iterator[Figure]:
     graph = graphs.load(options, name)
+    job = kernel_job(graph, program)
     for ranks in (1, 2):
-        theirs = gap_twin(options, graph, program, ranks)
-        ours = kernel_job(graph, program).measure(options, ranks)
+        theirs, ours = in_turn(options, gap_twin(options, graph, program, ranks),
+                               job.warmed(options, ranks))
         title = f"{program}, {name}, {on(ranks)}"
         yield Figure(f"{title}: whole, s", ours.whole, theirs.whole,
                      at_most=WHOLE[ranks] if name == "kron20" else None)
@@ -72,7 +73,8 @@ def text(options: Options) -> Iterator[Figure]:
     job = Job(["pagerank", str(graph.text_path()), *plain.arguments[2:]],
               answers.with_text_ids(plain.check))
     for ranks in (1, 2):
-        theirs, ours = gap_twin(options, graph, "pagerank", ranks), job.measure(options, ranks)
+        theirs, ours = in_turn(options, gap_twin(options, graph, "pagerank", ranks),
+                               job.warmed(options, ranks))
         yield Figure(f"pagerank, text ids, {on(ranks)}: whole, s", ours.whole, theirs.whole)
         yield Figure(f"pagerank, text ids, {on(ranks)}: evaluate, s", ours.kernel, theirs.kernel,
                      at_most=PAGERANK[ranks])
@@ -85,7 +87,8 @@ def triangles(options: Options) -> Iterator[Figure]:
     total = int(re.findall(r"^(\d+) triangles", count.stdout, re.MULTILINE)[0])
     job = Job(["triangles", str(graph.path)], answers.counts(total))
     for ranks in (1, 2):
-        theirs, ours = timing.gap(options, ranks, "tc", graph.path), job.measure(options, ranks)
+        theirs, ours = in_turn(options, timing.gap(options, ranks, "tc", graph.path),
+                               job.warmed(options, ranks))
         title = f"triangles, kron18, {on(ranks)}"
         yield Figure(f"{title}: evaluate, s", ours.kernel, theirs.kernel, at_most=TRIANGLES[ranks])
         yield Figure(f"{title}: bytes an edge", ours.peak_bytes * ranks, len(graph.pairs))
@@ -113,7 +116,8 @@ def wedges(options: Options) -> Iterator[Figure]:
 def memory(options: Options) -> Iterator[Figure]:
     """PageRank's memory on kron20, and how it and the time divide among ranks"""
     graph = graphs.load(options, "kron20")
-    ours = {ranks: kernel_job(graph, "pagerank").measure(options, ranks) for ranks in (1, 2, 4)}
+    job, counts = kernel_job(graph, "pagerank"), (1, 2, 4)
+    ours = dict(zip(counts, in_turn(options, *(job.warmed(options, ranks) for ranks in counts))))
     idle = kernel_job(graphs.load(options, "kron6"), "pagerank").measure(options, 4)
     yield Figure("pagerank, kron20, 1 rank: bytes an edge", ours[1].peak_bytes, len(graph.pairs),
                  at_most=32)
@@ -124,15 +128,16 @@ def memory(options: Options) -> Iterator[Figure]:
     for ranks, target in MEMORY.items():
         yield Figure(f"{on(ranks)}, each as the fullest, over GAP, MB",
                      ours[ranks].peak_bytes * ranks / MEGABYTE,
-                     gap_twin(options, graph, "pagerank", ranks).peak_bytes / MEGABYTE,
+                     gap_twin(options, graph, "pagerank", ranks)().peak_bytes / MEGABYTE,
                      at_most=target)
 
 
 def growth(options: Options) -> Iterator[Figure]:
     """PageRank's memory and time for each edge, from kron18 to kron22"""
     small, large = graphs.load(options, "kron18"), graphs.load(options, "kron22")
-    theirs = [gap_twin(options, graph, "pagerank", 1) for graph in (small, large)]
-    ours = [kernel_job(graph, "pagerank").measure(options, 1) for graph in (small, large)]
+    theirs, ours = zip(*(in_turn(options, gap_twin(options, graph, "pagerank", 1),
+                                 kernel_job(graph, "pagerank").warmed(options, 1))
+                         for graph in (small, large)))
     more = len(large.pairs) / len(small.pairs)
     yield Figure("bytes an edge, kron22 over kron18", ours[1].peak_bytes / len(large.pairs),
                  ours[0].peak_bytes / len(small.pairs), at_most=1)
@@ -143,25 +148,28 @@ def growth(options: Options) -> Iterator[Figure]:
                  at_most=1)
 
 
-def first_run_seconds(options: Options, job: Job, *extra: str) -> float:
-    seconds = []
-    for _ in range(options.repeat):
+def first_run(options: Options, job: Job, *extra: str) -> Contender:
+    def run_once() -> Timing:
         with tempfile.TemporaryDirectory(dir=options.folder) as empty:
-            seconds.append(timing.gdl_once(options, [*job.arguments, *extra], Path(empty)).whole)
+            run = timing.gdl_once(options, [*job.arguments, *extra], Path(empty))
         timing.require(options, job.check, job.arguments)
-    return min(seconds)
+        return run
+
+    return run_once
 
 
 def cold(options: Options) -> Iterator[Figure]:
     """first runs, with an empty code cache"""
     for program in PROGRAMS:
         small = kernel_job(graphs.load(options, "kron6"), program)
-        yield Figure(f"{program}, kron6: whole, s", first_run_seconds(options, small), at_most=0.05)
+        yield Figure(f"{program}, kron6: whole, s",
+                     in_turn(options, first_run(options, small))[0].whole, at_most=0.05)
         large = kernel_job(graphs.load(options, "kron20"), program)
         for ranks in (1, 2):
-            extra = first_run_seconds(options, large, "-n", str(ranks))
+            first, warm = in_turn(options, first_run(options, large, "-n", str(ranks)),
+                                  large.warmed(options, ranks))
             yield Figure(f"{program}, kron20, {on(ranks)}: more than when warm, s",
-                         extra - large.measure(options, ranks).whole, at_most=0.5)
+                         first.whole - warm.whole, at_most=0.5)
 
 
 def ranks(options: Options) -> Iterator[Figure]:

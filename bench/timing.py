@@ -43,6 +43,9 @@ class Timing:
     load: float = 0
 
 
+Contender = Callable[[], Timing]
+
+
 def execute(options: Options, command: Iterable[object], *, typed: str = "",
             **environment: str) -> Run:
     words = [str(word) for word in command]
@@ -62,6 +65,12 @@ def best(timings: list[Timing]) -> Timing:
     return Timing(min(t.whole for t in timings), min(t.kernel for t in timings),
                   min(t.peak_bytes for t in timings), min(t.work for t in timings),
                   min(t.load for t in timings))
+
+
+def in_turn(options: Options, *contenders: Contender) -> list[Timing]:
+    """The best run of each. Taking turns, they meet the same spells of noise."""
+    turns = [[run_once() for run_once in contenders] for _ in range(options.repeat)]
+    return [best(list(runs)) for runs in zip(*turns)]
 
 
 def gdl_once(options: Options, arguments: list[str], cache: Path, profiled: bool = True) -> Timing:
@@ -89,20 +98,22 @@ class Job:
     arguments: list[str]
     check: Check
 
-    def measure(self, options: Options, ranks: int | None, *extra: str,
-                profiled: bool = True) -> Timing:
+    def warmed(self, options: Options, ranks: int | None, *extra: str,
+               profiled: bool = True) -> Contender:
         """One untimed run fills the code cache and has its answer checked."""
         arguments = [*self.arguments, *extra, *(["-n", str(ranks)] if ranks else [])]
-        cache = options.place("cache")
-        gdl_once(options, arguments, cache, profiled)
+        run_once = functools.partial(gdl_once, options, arguments, options.place("cache"), profiled)
+        run_once()
         require(options, self.check, arguments)
-        return best([gdl_once(options, arguments, cache, profiled) for _ in range(options.repeat)])
+        return run_once
+
+    def measure(self, options: Options, ranks: int | None, *extra: str,
+                profiled: bool = True) -> Timing:
+        return in_turn(options, self.warmed(options, ranks, *extra, profiled=profiled))[0]
 
     def measure_in_turn(self, options: Options, extras: list[list[str]]) -> list[Timing]:
-        """For times that may be close: taking turns, they meet the same spells of noise."""
-        turns = [[self.measure_once(options, extra) for extra in extras]
-                 for _ in range(options.repeat)]
-        return [best(list(runs)) for runs in zip(*turns)]
+        return in_turn(options, *(functools.partial(self.measure_once, options, extra)
+                                  for extra in extras))
 
     def measure_once(self, options: Options, extra: list[str]) -> Timing:
         arguments = [*self.arguments, *extra]
@@ -124,13 +135,16 @@ def gap_seconds(report: str, label: str) -> float:
     return min(map(float, times))
 
 
-@functools.cache
-def gap(options: Options, threads: int, kernel: str, path: Path, *flags: str) -> Timing:
+def gap(options: Options, threads: int, kernel: str, path: Path, *flags: str) -> Contender:
     """One trial on the symmetrised graph; `whole` is GAP's own read, build and trial times."""
     command = [gap_tool(options, kernel), "-f", path, "-s", "-n", 1, *flags]
-    runs = [execute(options, command, OMP_NUM_THREADS=str(threads)) for _ in range(options.repeat)]
-    return best([Timing(sum(gap_seconds(run.stdout, step) for step in ("Read", "Build", "Trial")),
-                        gap_seconds(run.stdout, "Trial"), run.peak_bytes) for run in runs])
+
+    def run_once() -> Timing:
+        run = execute(options, command, OMP_NUM_THREADS=str(threads))
+        return Timing(sum(gap_seconds(run.stdout, step) for step in ("Read", "Build", "Trial")),
+                      gap_seconds(run.stdout, "Trial"), run.peak_bytes)
+
+    return run_once
 
 
 @functools.cache
