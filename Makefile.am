@@ -22,8 +22,9 @@ include grammar/sources.am
 include compiler/sources.am
 include compiler/front/sources.am
 include runtime/sources.am
-include runtime/values/sources.am
 include runtime/team/sources.am
+include runtime/values/sources.am
+include runtime/ownership/sources.am
 include runtime/storage/sources.am
 include runtime/read/sources.am
 include runtime/write/sources.am
@@ -39,7 +40,7 @@ include tests/fuzz/sources.am
 include build-aux/lint.am
 
 # `const char kernel_prelude[]`: the text that opens every generated translation unit.
-prelude_headers = $(srcdir)/runtime/kernel.h $(wildcard $(srcdir)/compiler/emit/prelude.h)
+prelude_headers = $(srcdir)/base/kernel.h $(wildcard $(srcdir)/compiler/emit/prelude.h)
 nodist_libgdl_a_SOURCES += kernel_prelude.c
 CLEANFILES += kernel_prelude.c
 kernel_prelude.c: $(prelude_headers)

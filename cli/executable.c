@@ -1,12 +1,12 @@
 #include "cli/executable.h"
 
-#include "cli/bindings.h"
 #include "cli/code/build.h"
 #include "cli/code/cache.h"
-#include "cli/files.h"
-#include "cli/interrupt.h"
-#include "cli/messages.h"
-#include "cli/targets.h"
+#include "cli/request/bindings.h"
+#include "cli/request/targets.h"
+#include "cli/system/files.h"
+#include "cli/system/interrupt.h"
+#include "cli/system/messages.h"
 
 #include <errno.h>
 #include <fcntl.h>

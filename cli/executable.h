@@ -2,7 +2,7 @@
 #ifndef GDL_CLI_EXECUTABLE_H
 #define GDL_CLI_EXECUTABLE_H
 
-#include "cli/bundle.h"
+#include "cli/request/bundle.h"
 
 void executable_create(Heap *heap, const Arguments *arguments);
 

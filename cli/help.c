@@ -2,8 +2,8 @@
 
 #include "base/number.h"
 #include "cli/generate/generate.h"
-#include "cli/messages.h"
-#include "cli/shipped.h"
+#include "cli/request/shipped.h"
+#include "cli/system/messages.h"
 
 typedef struct {
     const char *usage;
@@ -182,6 +182,10 @@ static Text first_sentence(Heap *heap, const char *doc) {
 static void list_kind(Buffer *out, ShippedKind kind) {
     const char *folder = shipped_folder(out->heap, kind);
     Names names = shipped_names(out->heap, kind);
+    if (names.count == 0)
+        fail(out->heap->context, STATUS_RESOURCES,
+             "the shipped rule files are missing from %s\nhint: install gdl with make install",
+             shown(out->heap, folder));
     FOR_EACH(name, names) {
         FrontRequest request = {.path = text_format(out->heap, "%s/%s.gdl", folder, *name)};
         const char *doc = front_signature(out->heap, &request)->doc ?: "";

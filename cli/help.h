@@ -2,7 +2,7 @@
 #ifndef GDL_CLI_HELP_H
 #define GDL_CLI_HELP_H
 
-#include "cli/bundle.h"
+#include "cli/request/bundle.h"
 
 // For COMMAND_NONE, the overview.
 void help_for_command(Buffer *out, Command command);

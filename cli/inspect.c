@@ -1,10 +1,10 @@
 #include "cli/inspect.h"
 
-#include "cli/bindings.h"
-#include "cli/bundle.h"
-#include "cli/files.h"
-#include "cli/messages.h"
-#include "cli/targets.h"
+#include "cli/request/bindings.h"
+#include "cli/request/bundle.h"
+#include "cli/request/targets.h"
+#include "cli/system/files.h"
+#include "cli/system/messages.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #ifndef GDL_CLI_INSPECT_H
 #define GDL_CLI_INSPECT_H
 
-#include "cli/arguments.h"
+#include "cli/request/arguments.h"
 
 // Checks every file, and then fails if any had an error.
 void inspect_check(Heap *heap, const Arguments *arguments);

@@ -1,15 +1,15 @@
 #include "cli/run.h"
 
-#include "cli/checkpoints.h"
-#include "cli/files.h"
-#include "cli/interrupt.h"
+#include "cli/job/checkpoints.h"
+#include "cli/job/rank.h"
 #include "cli/launch/launch.h"
 #include "cli/launch/quit.h"
 #include "cli/launch/view.h"
-#include "cli/machine.h"
-#include "cli/messages.h"
-#include "cli/rank.h"
 #include "cli/repl/repl.h"
+#include "cli/system/files.h"
+#include "cli/system/interrupt.h"
+#include "cli/system/machine.h"
+#include "cli/system/messages.h"
 
 #include <errno.h>
 #include <unistd.h>

@@ -3,9 +3,9 @@
 #ifndef GDL_CLI_RUN_H
 #define GDL_CLI_RUN_H
 
-#include "cli/bundle.h"
 #include "cli/launch/lifeline.h"
 #include "cli/launch/membership.h"
+#include "cli/request/bundle.h"
 
 typedef struct {
     const Arguments *arguments;

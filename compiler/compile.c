@@ -1,4 +1,6 @@
 // The back end's passes, in order.
+#include "compiler/compile.h"
+
 #include "compiler/emit/emitter.h"
 #include "compiler/plan/planner.h"
 #include "compiler/rewrite/rewrite.h"

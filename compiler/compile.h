@@ -2,19 +2,11 @@
 #ifndef GDL_COMPILER_COMPILE_H
 #define GDL_COMPILER_COMPILE_H
 
-#include "base/plan.h"
-#include "compiler/program.h"
+#include "compiler/ir/options.h"
+#include "compiler/ir/program.h"
 
-typedef struct {
-    const bool *wanted; // for each output
-    Technique technique;
-    unsigned disabled; // bit i switches off optimisation_names()[i]
-} CompileOptions;
-
-// The names that `--disable` takes and `explain` shows.
+// The names that `--disable` takes and `explain` shows, in the order of CompileOptions' bits.
 Names optimisation_names(void);
-
-typedef struct Compilation Compilation;
 
 // Rewrites `program`'s relations in place; its inputs, parameters and outputs keep their numbers.
 // Fails with STATUS_USAGE if the forced technique is not sound. The same program and options

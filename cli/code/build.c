@@ -3,10 +3,10 @@
 #include "cli/code/build.h"
 
 #include "cli/code/cache.h"
-#include "cli/files.h"
-#include "cli/interrupt.h"
-#include "cli/messages.h"
-#include "cli/process.h"
+#include "cli/system/files.h"
+#include "cli/system/interrupt.h"
+#include "cli/system/messages.h"
+#include "cli/system/process.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 #include "cli/code/cache.h"
 
-#include "cli/files.h"
+#include "cli/system/files.h"
 
 #include <fcntl.h>
 #include <inttypes.h>

@@ -1,11 +1,11 @@
 #include "cli/code/cc.h"
 
 #include "cli/code/cache.h"
-#include "cli/files.h"
-#include "cli/interrupt.h"
-#include "cli/messages.h"
-#include "cli/process.h"
-#include "cli/scratch.h"
+#include "cli/system/files.h"
+#include "cli/system/interrupt.h"
+#include "cli/system/messages.h"
+#include "cli/system/process.h"
+#include "cli/system/scratch.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "cli/code/load.h"
 
-#include "cli/files.h"
+#include "cli/system/files.h"
 
 #include <dlfcn.h>
 #include <errno.h>

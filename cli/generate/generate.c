@@ -2,10 +2,10 @@
 
 #include "base/number.h"
 #include "cli/generate/graphs.h"
-#include "cli/interrupt.h"
-#include "cli/machine.h"
-#include "cli/messages.h"
-#include "cli/targets.h"
+#include "cli/request/targets.h"
+#include "cli/system/interrupt.h"
+#include "cli/system/machine.h"
+#include "cli/system/messages.h"
 #include "runtime/write/compress.h"
 
 #include <inttypes.h>

@@ -2,7 +2,7 @@
 #ifndef GDL_CLI_GENERATE_GENERATE_H
 #define GDL_CLI_GENERATE_GENERATE_H
 
-#include "cli/arguments.h"
+#include "cli/request/arguments.h"
 
 extern const char generate_help[];
 

@@ -1,6 +1,6 @@
 #include "cli/generate/graphs.h"
 
-#include "cli/interrupt.h"
+#include "cli/system/interrupt.h"
 
 enum { BATCH = 64 };
 

@@ -1,10 +1,10 @@
 #include "cli/launch/launch.h"
 
-#include "cli/files.h"
-#include "cli/interrupt.h"
 #include "cli/launch/mpirun.h"
 #include "cli/launch/relay.h"
 #include "cli/launch/view.h"
+#include "cli/system/files.h"
+#include "cli/system/interrupt.h"
 #include "runtime/profile.h"
 
 #include <errno.h>

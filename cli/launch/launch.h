@@ -2,8 +2,8 @@
 #ifndef GDL_CLI_LAUNCH_LAUNCH_H
 #define GDL_CLI_LAUNCH_LAUNCH_H
 
-#include "cli/arguments.h"
 #include "cli/launch/lifeline.h"
+#include "cli/request/arguments.h"
 
 // `ranks` may be 0 with a host file, for all its slots. Returns if the ranks succeed. Otherwise it
 // fails with their status and no message, for rank 0 has printed it; or with a loss of its own.

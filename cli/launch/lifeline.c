@@ -2,8 +2,8 @@
 // which holds the number that it is to have.
 #include "cli/launch/lifeline.h"
 
-#include "cli/files.h"
 #include "cli/launch/relay.h"
+#include "cli/system/files.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,9 +1,9 @@
 #include "cli/launch/mpirun.h"
 
-#include "cli/files.h"
 #include "cli/launch/membership.h"
-#include "cli/process.h"
-#include "cli/scratch.h"
+#include "cli/system/files.h"
+#include "cli/system/process.h"
+#include "cli/system/scratch.h"
 #include "config.h"
 
 #include <errno.h>

@@ -3,8 +3,8 @@
 #ifndef GDL_CLI_LAUNCH_MPIRUN_H
 #define GDL_CLI_LAUNCH_MPIRUN_H
 
-#include "cli/arguments.h"
-#include "cli/process.h"
+#include "cli/request/arguments.h"
+#include "cli/system/process.h"
 
 // Whether all ranks will run on this host.
 bool mpirun_is_local(Heap *heap, const Arguments *arguments);

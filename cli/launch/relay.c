@@ -1,7 +1,7 @@
 // A report is one line: a mark, the kind, the status, and the message with its line ends replaced.
 #include "cli/launch/relay.h"
 
-#include "cli/files.h"
+#include "cli/system/files.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,7 +2,7 @@
 #include "cli/launch/view.h"
 
 #include "cli/code/cache.h"
-#include "cli/files.h"
+#include "cli/system/files.h"
 
 #include <stdlib.h>
 #include <sys/stat.h>

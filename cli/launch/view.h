@@ -3,7 +3,7 @@
 #ifndef GDL_CLI_LAUNCH_VIEW_H
 #define GDL_CLI_LAUNCH_VIEW_H
 
-#include "cli/job.h"
+#include "cli/job/job.h"
 
 // How a rank 0 that sees other files exits. The launcher then takes rank 0 to its own host.
 enum { EXIT_OTHER_VIEW = 75 };

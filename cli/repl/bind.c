@@ -1,11 +1,11 @@
 #include "cli/repl/bind.h"
 
-#include "cli/files.h"
-#include "cli/messages.h"
-#include "cli/repl/assembly.h"
 #include "cli/repl/commands.h"
-#include "cli/repl/question.h"
-#include "cli/repl/spelling.h"
+#include "cli/repl/session/assembly.h"
+#include "cli/repl/session/question.h"
+#include "cli/repl/session/spelling.h"
+#include "cli/system/files.h"
+#include "cli/system/messages.h"
 #include "runtime/read/infer.h"
 
 #include <inttypes.h>

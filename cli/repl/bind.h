@@ -2,8 +2,8 @@
 #ifndef GDL_CLI_REPL_BIND_H
 #define GDL_CLI_REPL_BIND_H
 
-#include "cli/bindings.h"
-#include "cli/repl/shell.h"
+#include "cli/repl/session/shell.h"
+#include "cli/request/bindings.h"
 
 // Binds an input to FILE and OPTION=VALUE words.
 Entry *bind_files(Shell *shell, const char *input, Names words);

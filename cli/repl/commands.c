@@ -1,10 +1,10 @@
 #include "cli/repl/commands.h"
 
-#include "cli/messages.h"
-#include "cli/repl/assembly.h"
 #include "cli/repl/script.h"
-#include "cli/repl/spelling.h"
+#include "cli/repl/session/assembly.h"
+#include "cli/repl/session/spelling.h"
 #include "cli/repl/why/why.h"
+#include "cli/system/messages.h"
 
 #include <ctype.h>
 #include <limits.h>

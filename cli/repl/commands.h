@@ -2,7 +2,7 @@
 #ifndef GDL_CLI_REPL_COMMANDS_H
 #define GDL_CLI_REPL_COMMANDS_H
 
-#include "cli/repl/shell.h"
+#include "cli/repl/session/shell.h"
 
 void commands_perform(Shell *shell, const Piece *line);
 

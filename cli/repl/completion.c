@@ -1,9 +1,9 @@
 #include "cli/repl/completion.h"
 
-#include "cli/files.h"
-#include "cli/messages.h"
 #include "cli/repl/commands.h"
-#include "cli/shipped.h"
+#include "cli/request/shipped.h"
+#include "cli/system/files.h"
+#include "cli/system/messages.h"
 
 #include <ctype.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "cli/repl/editor.h"
 
-#include "cli/files.h"
 #include "cli/repl/completion.h"
+#include "cli/system/files.h"
 
 #include <histedit.h>
 #include <langinfo.h>

@@ -2,7 +2,7 @@
 #ifndef GDL_CLI_REPL_EDITOR_H
 #define GDL_CLI_REPL_EDITOR_H
 
-#include "cli/repl/shell.h"
+#include "cli/repl/session/shell.h"
 
 typedef struct Editor Editor;
 

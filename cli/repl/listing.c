@@ -1,9 +1,9 @@
 // `.relations` and `.rules`.
-#include "cli/messages.h"
-#include "cli/repl/assembly.h"
 #include "cli/repl/commands.h"
-#include "cli/repl/lineage.h"
-#include "cli/repl/spelling.h"
+#include "cli/repl/session/assembly.h"
+#include "cli/repl/session/lineage.h"
+#include "cli/repl/session/spelling.h"
+#include "cli/system/messages.h"
 
 #include <inttypes.h>
 

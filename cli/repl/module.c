@@ -1,13 +1,13 @@
 // `.run` writes a `use` of the program, so that its outputs are relations like any other.
-#include "cli/files.h"
-#include "cli/messages.h"
-#include "cli/repl/assembly.h"
 #include "cli/repl/bind.h"
 #include "cli/repl/commands.h"
-#include "cli/repl/lineage.h"
-#include "cli/repl/question.h"
-#include "cli/repl/spelling.h"
-#include "cli/shipped.h"
+#include "cli/repl/session/assembly.h"
+#include "cli/repl/session/lineage.h"
+#include "cli/repl/session/question.h"
+#include "cli/repl/session/spelling.h"
+#include "cli/request/shipped.h"
+#include "cli/system/files.h"
+#include "cli/system/messages.h"
 
 typedef struct {
     Shell *shell;

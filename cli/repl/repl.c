@@ -1,13 +1,13 @@
 #include "cli/repl/repl.h"
 
-#include "cli/interrupt.h"
-#include "cli/rank.h"
-#include "cli/repl/assembly.h"
+#include "cli/job/rank.h"
 #include "cli/repl/bind.h"
 #include "cli/repl/editor.h"
 #include "cli/repl/script.h"
-#include "cli/shipped.h"
-#include "cli/targets.h"
+#include "cli/repl/session/assembly.h"
+#include "cli/request/shipped.h"
+#include "cli/request/targets.h"
+#include "cli/system/interrupt.h"
 #include "config.h"
 
 #include <errno.h>

@@ -2,7 +2,7 @@
 #ifndef GDL_CLI_REPL_REPL_H
 #define GDL_CLI_REPL_REPL_H
 
-#include "cli/arguments.h"
+#include "cli/request/arguments.h"
 #include "runtime/team/team.h"
 
 // Collective. Unless the input is a terminal, fails without a message if any statement did.

@@ -1,11 +1,11 @@
 // `.save` and `.output`.
-#include "cli/files.h"
-#include "cli/messages.h"
-#include "cli/repl/assembly.h"
 #include "cli/repl/commands.h"
-#include "cli/repl/question.h"
-#include "cli/repl/spelling.h"
-#include "cli/targets.h"
+#include "cli/repl/session/assembly.h"
+#include "cli/repl/session/question.h"
+#include "cli/repl/session/spelling.h"
+#include "cli/request/targets.h"
+#include "cli/system/files.h"
+#include "cli/system/messages.h"
 
 static void check_writable(const Shell *shell, const char *path) {
     Heap *heap = shell->heap;

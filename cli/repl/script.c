@@ -1,11 +1,11 @@
 #include "cli/repl/script.h"
 
 #include "base/suggest.h"
-#include "cli/interrupt.h"
-#include "cli/messages.h"
-#include "cli/repl/assembly.h"
 #include "cli/repl/commands.h"
-#include "compiler/expr.h"
+#include "cli/repl/session/assembly.h"
+#include "cli/system/interrupt.h"
+#include "cli/system/messages.h"
+#include "compiler/ir/expr.h"
 
 Script script_create(Shell *shell, const char *path) {
     return (Script){
@@ -125,7 +125,7 @@ static void carry_out(Script *script, Pieces pieces) {
 
 void script_feed(Script *script, Text line) {
     Pieces pieces = {0};
-    splitter_feed(&script->splitter, line, script->heap, &pieces);
+    splitter_feed(&script->splitter, line, commands_names(script->heap), script->heap, &pieces);
     carry_out(script, pieces);
 }
 

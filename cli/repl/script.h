@@ -2,7 +2,7 @@
 #ifndef GDL_CLI_REPL_SCRIPT_H
 #define GDL_CLI_REPL_SCRIPT_H
 
-#include "cli/repl/question.h"
+#include "cli/repl/session/question.h"
 
 typedef struct {
     Shell *shell;

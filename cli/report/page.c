@@ -1,7 +1,7 @@
 // The profile as a page: tables with bars, and an SVG chart of each recursion's rounds.
 #include "cli/report/report.h"
 
-#include "cli/messages.h"
+#include "cli/system/messages.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 #include "cli/report/report.h"
 
-#include "cli/files.h"
-#include "cli/machine.h"
+#include "cli/system/files.h"
+#include "cli/system/machine.h"
 
 const char *report_phase_name(Phase phase) {
     static const char *const names[] = {"launch", "compile", "load", "index", "evaluate", "write"};

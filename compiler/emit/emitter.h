@@ -6,8 +6,8 @@
 #ifndef GDL_COMPILER_EMIT_EMITTER_H
 #define GDL_COMPILER_EMIT_EMITTER_H
 
-#include "compiler/rules.h"
-#include "compiler/steps.h"
+#include "compiler/ir/rules.h"
+#include "compiler/ir/steps.h"
 
 // The translation unit for these pipelines, whose kernels are numbered in order from 0.
 Text emit_code(Compilation *compilation, Pipeline *const *pipelines, int count);

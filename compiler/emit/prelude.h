@@ -1,9 +1,9 @@
-// The helpers that generated code uses. With runtime/kernel.h, this text opens every generated
+// The helpers that generated code uses. With base/kernel.h, this text opens every generated
 // translation unit, so it too keeps to what both libtcc and the system compiler accept.
 #ifndef GDL_COMPILER_EMIT_PRELUDE_H
 #define GDL_COMPILER_EMIT_PRELUDE_H
 
-#include "runtime/kernel.h"
+#include "base/kernel.h"
 
 #define GDL_INT_MAX 0x7fffffffffffffffL
 #define GDL_INT_MIN (-GDL_INT_MAX - 1)

@@ -1,4 +1,5 @@
 // Prints the plan's outline as text, JSON or DOT.
+#include "compiler/compile.h"
 #include "compiler/explain/outline.h"
 
 static void print_joined(Buffer *out, Names names) {

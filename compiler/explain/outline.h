@@ -2,7 +2,7 @@
 #ifndef GDL_COMPILER_EXPLAIN_OUTLINE_H
 #define GDL_COMPILER_EXPLAIN_OUTLINE_H
 
-#include "compiler/rules.h"
+#include "compiler/ir/rules.h"
 
 typedef struct {
     const char *action; // scan, expand, test...

@@ -1,7 +1,7 @@
 // Rules and their pipelines as text.
 #include "compiler/explain/outline.h"
 
-#include "compiler/steps.h"
+#include "compiler/ir/steps.h"
 
 typedef struct {
     Compilation *compilation;

@@ -1,6 +1,6 @@
 // Reads the aggregates of heads, and gives each column the one that its rules agree on.
-#include "compiler/expr.h"
 #include "compiler/front/lowering.h"
+#include "compiler/ir/expr.h"
 
 static const struct {
     const char *name;

@@ -1,7 +1,7 @@
 // Atoms bind first, then ranges; `=` binds only what nothing else does.
 #include "compiler/front/bindings.h"
 
-#include "compiler/expr.h"
+#include "compiler/ir/expr.h"
 
 typedef struct {
     Heap *heap;

@@ -2,7 +2,7 @@
 #ifndef GDL_COMPILER_FRONT_BINDINGS_H
 #define GDL_COMPILER_FRONT_BINDINGS_H
 
-#include "compiler/program.h"
+#include "compiler/ir/program.h"
 
 // A range or an `=` that binds a variable which no positive atom binds.
 typedef struct {

@@ -2,8 +2,8 @@
 #ifndef GDL_COMPILER_FRONT_CYCLE_H
 #define GDL_COMPILER_FRONT_CYCLE_H
 
-#include "compiler/dependencies.h"
 #include "compiler/front/checker.h"
+#include "compiler/ir/dependencies.h"
 
 typedef struct {
     Heap *heap;

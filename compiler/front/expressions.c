@@ -1,7 +1,7 @@
 // Resolves the variables, parameters and functions in an expression.
 #include "base/suggest.h"
-#include "compiler/expr.h"
 #include "compiler/front/lowering.h"
+#include "compiler/ir/expr.h"
 
 #include <ctype.h>
 

@@ -1,9 +1,9 @@
 // Builds the Program for one setting of the `bool` and `string` parameters. Modules' parameters
 // give way to their arguments, tests that are thereby decided go, and so do rules switched off.
 // Arithmetic is never folded: its errors belong to the run.
-#include "compiler/expr.h"
 #include "compiler/front/checker.h"
 #include "compiler/front/inference.h"
+#include "compiler/ir/expr.h"
 
 typedef struct {
     Heap *heap;

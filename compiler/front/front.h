@@ -4,7 +4,7 @@
 #ifndef GDL_COMPILER_FRONT_FRONT_H
 #define GDL_COMPILER_FRONT_FRONT_H
 
-#include "compiler/program.h"
+#include "compiler/ir/program.h"
 
 // Where rule files come from. All zeros is the disk.
 typedef struct {

@@ -1,8 +1,8 @@
 // Warns of a plain column whose values come back to it through arithmetic or longer text, with no
 // test to bound them: on a cycle in the data, such a recursion never ends.
-#include "compiler/expr.h"
 #include "compiler/front/cycle.h"
 #include "compiler/front/warnings.h"
+#include "compiler/ir/expr.h"
 
 // A step of the flow between columns that makes new values.
 typedef struct {

@@ -4,10 +4,10 @@
 // holding, and what it contributes may only improve. A `sum` or `count` value may move either way
 // as long as it feeds only sums, linearly; once anything else reads it, it must rise, and so must
 // every sum that feeds it, which the run ensures by checking that their terms are not negative.
-#include "compiler/expr.h"
 #include "compiler/front/cycle.h"
 #include "compiler/front/lowering.h"
 #include "compiler/front/trends.h"
+#include "compiler/ir/expr.h"
 
 typedef struct {
     int relation;

@@ -2,7 +2,7 @@
 #ifndef GDL_COMPILER_FRONT_NAME_TABLE_H
 #define GDL_COMPILER_FRONT_NAME_TABLE_H
 
-#include "compiler/program.h"
+#include "compiler/ir/program.h"
 
 typedef struct {
     Names names; // in the order added

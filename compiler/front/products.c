@@ -1,8 +1,8 @@
 // Warns of a body whose atoms fall into groups that nothing relates, so that every row of one meets
 // every row of another. An atom that matches at most one row, such as a total, makes no product.
-#include "compiler/expr.h"
 #include "compiler/front/cycle.h"
 #include "compiler/front/warnings.h"
+#include "compiler/ir/expr.h"
 
 typedef struct {
     Checker *checker;

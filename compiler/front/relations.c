@@ -1,8 +1,8 @@
 // Numbers the relations, loops and parameters of every instance, and resolves relations' names. A
 // relation exists if it is an input or the head of a rule; a loop's views are private to its block.
 #include "base/suggest.h"
-#include "compiler/expr.h"
 #include "compiler/front/checker.h"
+#include "compiler/ir/expr.h"
 
 // Among more relations than this, looking for the nearest name takes too long.
 enum { MAX_SUGGESTED_FROM = 10000 };

@@ -1,6 +1,6 @@
 // Turns every rule, `reject` and `stop` of every instance into a clause with resolved names.
-#include "compiler/expr.h"
 #include "compiler/front/lowering.h"
+#include "compiler/ir/expr.h"
 
 Rule *rule_create(Heap *heap, int relation, Span span) {
     Rule *rule = NEW(heap, Rule);

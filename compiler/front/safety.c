@@ -1,6 +1,6 @@
 // Every variable of a sound clause is bound, but for a lone `_` in a negated atom.
-#include "compiler/expr.h"
 #include "compiler/front/checker.h"
+#include "compiler/ir/expr.h"
 
 #include <strings.h>
 

@@ -1,8 +1,8 @@
 // Checks strata and recursions under each setting of the `bool` and `string` parameters, as rules
 // that are never on together form no cycle. A string is tried as each constant that it is tested
 // against, and as one other.
-#include "compiler/expr.h"
 #include "compiler/front/checker.h"
+#include "compiler/ir/expr.h"
 
 #include <xxhash.h>
 

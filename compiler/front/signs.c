@@ -1,7 +1,7 @@
 // Signs from the leaves up. They hold for every binding on which the expression does not fault.
 #include "compiler/front/signs.h"
 
-#include "compiler/expr.h"
+#include "compiler/ir/expr.h"
 
 static const Sign plus = {.never_negative = true};
 

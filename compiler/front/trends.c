@@ -2,7 +2,7 @@
 // skipped; as values move one way only, it either starts to count later or faults to the end.
 #include "compiler/front/trends.h"
 
-#include "compiler/expr.h"
+#include "compiler/ir/expr.h"
 
 static Movement turned(Movement movement, bool turn) {
     return turn && (movement == RISES || movement == FALLS) ? WANDERS - movement : movement;

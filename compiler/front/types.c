@@ -1,7 +1,7 @@
 // Holds every clause to the inferred types. Afterwards each argument has exactly its column's type.
-#include "compiler/expr.h"
 #include "compiler/front/lowering.h"
 #include "compiler/front/typing.h"
+#include "compiler/ir/expr.h"
 
 typedef struct {
     Typing typing;

@@ -1,7 +1,7 @@
 // Types expressions from their leaves up. Only the wish for a node goes down, to literals.
 #include "compiler/front/typing.h"
 
-#include "compiler/expr.h"
+#include "compiler/ir/expr.h"
 
 const char *type_with_article(Type type) {
     static const char *const names[] = {[TYPE_INT] = "an int",

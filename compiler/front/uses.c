@@ -1,7 +1,7 @@
 // Connects an instance to its user: each parameter gets an expression, and each bound input a rule
 // that copies the user's relation and fills in defaults.
-#include "compiler/expr.h"
 #include "compiler/front/lowering.h"
+#include "compiler/ir/expr.h"
 
 #include <ctype.h>
 

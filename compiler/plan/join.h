@@ -2,8 +2,8 @@
 #ifndef GDL_COMPILER_PLAN_JOIN_H
 #define GDL_COMPILER_PLAN_JOIN_H
 
-#include "compiler/rules.h"
-#include "compiler/steps.h"
+#include "compiler/ir/rules.h"
+#include "compiler/ir/steps.h"
 
 typedef struct {
     int first;      // the literal that must drive the pipeline, or NONE

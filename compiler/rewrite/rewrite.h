@@ -3,7 +3,7 @@
 #ifndef GDL_COMPILER_REWRITE_REWRITE_H
 #define GDL_COMPILER_REWRITE_REWRITE_H
 
-#include "compiler/rules.h"
+#include "compiler/ir/rules.h"
 
 void rewrite_stops(Compilation *compilation);
 void rewrite_aggregates(Compilation *compilation);

@@ -3,7 +3,7 @@
 #define GDL_RUNTIME_CHECKPOINT_ORIGIN_H
 
 #include "runtime/checkpoint/manifest.h"
-#include "runtime/team/universe.h"
+#include "runtime/ownership/universe.h"
 
 // Collective. It depends on the records alone: not on their order, their files or the ranks.
 // `rows` is as read_input() gives it.

@@ -3,7 +3,7 @@
 #define GDL_RUNTIME_CHECKPOINT_TABLES_H
 
 #include "runtime/checkpoint/depot.h"
-#include "runtime/team/universe.h"
+#include "runtime/ownership/universe.h"
 
 // The letters that a manifest gives a table's columns.
 const char *tables_types(Heap *heap, const Type *types, int width);

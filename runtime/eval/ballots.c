@@ -1,8 +1,8 @@
 #include "runtime/eval/ballots.h"
 
 #include "runtime/eval/job.h"
+#include "runtime/ownership/route.h"
 #include "runtime/storage/holistic.h"
-#include "runtime/team/route.h"
 
 // Few enough keys that their votes are still in the cache when they are counted.
 enum { BALLOT_KEYS = 256 };

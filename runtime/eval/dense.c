@@ -1,6 +1,6 @@
 #include "runtime/eval/dense.h"
 
-#include "runtime/team/route.h"
+#include "runtime/ownership/route.h"
 
 void *allocate_by_node(const Universe *universe, Heap *heap, size_t count, size_t size) {
     return universe->team->size > 2 ? heap_alloc_sparse(heap, count, size)

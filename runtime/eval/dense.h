@@ -3,7 +3,7 @@
 #ifndef GDL_RUNTIME_EVAL_DENSE_H
 #define GDL_RUNTIME_EVAL_DENSE_H
 
-#include "runtime/team/universe.h"
+#include "runtime/ownership/universe.h"
 
 typedef struct {
     GdlDense view;

@@ -2,7 +2,7 @@
 
 #include "runtime/eval/divergence.h"
 #include "runtime/eval/resume.h"
-#include "runtime/team/route.h"
+#include "runtime/ownership/route.h"
 
 #include <math.h>
 

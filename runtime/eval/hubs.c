@@ -1,6 +1,6 @@
 #include "runtime/eval/hubs.h"
 
-#include "runtime/team/route.h"
+#include "runtime/ownership/route.h"
 
 enum {
     HUBS_IN_SHARE = 4,  // a key is a hub past this part of a rank's fair share of the rows,

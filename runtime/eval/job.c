@@ -1,8 +1,8 @@
 #include "runtime/eval/job.h"
 
 #include "runtime/eval/services.h"
+#include "runtime/ownership/route.h"
 #include "runtime/storage/intersect.h"
-#include "runtime/team/route.h"
 
 // Facts that a kernel reads between polls: a few milliseconds.
 enum { WORK_PER_CALL = 1 << 20 };

@@ -1,6 +1,6 @@
 // Ends a run whose data a `reject` rule matches.
 #include "runtime/eval/strata.h"
-#include "runtime/team/route.h"
+#include "runtime/ownership/route.h"
 
 enum { MESSAGES_SHOWN = 5 };
 

@@ -1,7 +1,7 @@
 #ifndef GDL_RUNTIME_EVAL_SERVICES_H
 #define GDL_RUNTIME_EVAL_SERVICES_H
 
-#include "runtime/kernel.h"
+#include "base/kernel.h"
 
 // What kernels call. Each call must be the one inside a Job.
 extern const GdlServices kernel_services;

@@ -1,6 +1,6 @@
 #include "runtime/eval/stored.h"
 
-#include "runtime/team/route.h"
+#include "runtime/ownership/route.h"
 
 // Below this, keeping the unsorted rows beside an index is cheaper than ever remaking them.
 enum { ROWS_WORTH_DROPPING = 1 << 16 };

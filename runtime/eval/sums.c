@@ -1,7 +1,7 @@
 // What can go wrong in a sink's sums: ints that overflow, and floats that are no number.
 #include "runtime/eval/sink.h"
 
-#include "runtime/team/route.h"
+#include "runtime/ownership/route.h"
 
 #include <math.h>
 

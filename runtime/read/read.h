@@ -3,7 +3,7 @@
 #define GDL_RUNTIME_READ_READ_H
 
 #include "base/vector.h"
-#include "runtime/team/universe.h"
+#include "runtime/ownership/universe.h"
 
 #include <stdio.h>
 

@@ -4,8 +4,8 @@
 // takes the same exchanges whatever the graph's diameter.
 #include "runtime/storage/contraction.h"
 
-#include "runtime/storage/radix.h"
-#include "runtime/team/route.h"
+#include "base/radix.h"
+#include "runtime/ownership/route.h"
 
 enum { SAMPLED_LINKS = 2, SAMPLED_NODES = 1024, LOOK_AHEAD = 16 };
 

@@ -2,8 +2,8 @@
 // by number and then moved a column at a time.
 #include "runtime/storage/distinct.h"
 
+#include "base/radix.h"
 #include "runtime/storage/fields.h"
-#include "runtime/storage/radix.h"
 
 enum { STACKED_ROWS = 256 };
 

@@ -2,7 +2,7 @@
 // fit. Rows that tie on those go round again with their next bits.
 #include "runtime/storage/fields.h"
 
-#include "runtime/storage/radix.h"
+#include "base/radix.h"
 
 typedef struct {
     const Field *end;

@@ -3,7 +3,7 @@
 #ifndef GDL_RUNTIME_STORAGE_FIELDS_H
 #define GDL_RUNTIME_STORAGE_FIELDS_H
 
-#include "runtime/storage/hot.h"
+#include "base/hot.h"
 #include "runtime/values/rows.h"
 
 #define SIGN_BIT ((Word)1 << 63)

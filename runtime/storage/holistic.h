@@ -5,7 +5,7 @@
 
 #include "base/operator.h"
 #include "base/plan.h"
-#include "runtime/team/universe.h"
+#include "runtime/ownership/universe.h"
 
 // Reduces `bag`, which holds whole groups: `key_width` key columns (perhaps none), then
 //   COMBINE_MODE, COMBINE_MAX_MODE  X, and perhaps a float weight   giving  key, X

@@ -1,11 +1,11 @@
 // Chooses how to build an index, by its size and where its rows must go.
 #include "runtime/storage/index.h"
 
+#include "runtime/ownership/route.h"
 #include "runtime/storage/directory.h"
 #include "runtime/storage/distinct.h"
 #include "runtime/storage/fields.h"
 #include "runtime/storage/scatter.h"
-#include "runtime/team/route.h"
 
 // Fewer rows than this are sorted in one piece.
 enum { SCATTER_FROM = 1 << 15 };

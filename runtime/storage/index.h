@@ -6,7 +6,7 @@
 #ifndef GDL_RUNTIME_STORAGE_INDEX_H
 #define GDL_RUNTIME_STORAGE_INDEX_H
 
-#include "runtime/team/universe.h"
+#include "runtime/ownership/universe.h"
 
 typedef struct IndexDirectory IndexDirectory;
 

@@ -3,8 +3,8 @@
 // one probe a node. So marking at most doubles the work, however briefly a list stays.
 #include "runtime/storage/intersect.h"
 
+#include "base/hot.h"
 #include "runtime/storage/distinct.h"
-#include "runtime/storage/hot.h"
 #include "runtime/storage/list_kernels.h"
 
 // How many times longer than the other a list must be for galloping to beat merging, and probing.

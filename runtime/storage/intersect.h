@@ -4,7 +4,7 @@
 #define GDL_RUNTIME_STORAGE_INTERSECT_H
 
 #include "base/heap.h"
-#include "runtime/kernel.h"
+#include "base/kernel.h"
 
 // Scratch for one intersection in a kernel. It may remember the left list, which is the one that
 // tends to stay while the right one changes.

@@ -3,7 +3,7 @@
 // nothing is reset between keys.
 #include "runtime/storage/node_votes.h"
 
-#include "runtime/storage/hot.h"
+#include "base/hot.h"
 
 enum { LONG_FROM = 8, LOOK_AHEAD = 24 };
 

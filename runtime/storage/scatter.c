@@ -1,9 +1,9 @@
 #include "runtime/storage/scatter.h"
 
+#include "runtime/ownership/route.h"
 #include "runtime/storage/directory.h"
 #include "runtime/storage/distinct.h"
 #include "runtime/storage/fields.h"
-#include "runtime/team/route.h"
 
 enum {
     SLICE_ROW_BITS = 14,      // a slice of this size sorts within the second-level cache

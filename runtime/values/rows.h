@@ -2,8 +2,8 @@
 #ifndef GDL_RUNTIME_VALUES_ROWS_H
 #define GDL_RUNTIME_VALUES_ROWS_H
 
+#include "base/kernel.h"
 #include "base/value.h"
-#include "runtime/kernel.h"
 
 // Rows with a NULL heap are a view: they borrow their columns and cannot grow.
 typedef GdlRows Rows;

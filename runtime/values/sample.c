@@ -1,6 +1,6 @@
 #include "runtime/values/sample.h"
 
-#include "runtime/storage/radix.h"
+#include "base/radix.h"
 
 NodeColumns node_columns(Heap *heap, Rows *const *tables, int count) {
     NodeColumns columns = {0};

@@ -3,7 +3,7 @@
 #include "runtime/values/texts.h"
 
 #include "base/number.h"
-#include "runtime/storage/radix.h"
+#include "base/radix.h"
 #include "runtime/values/strings.h"
 
 #include <endian.h>

@@ -1,10 +1,10 @@
 // Text is ranked across the team first, so the rest is a sample sort of rows of numbers.
 #include "runtime/write/arrange.h"
 
+#include "base/radix.h"
+#include "runtime/ownership/route.h"
 #include "runtime/storage/fields.h"
-#include "runtime/storage/radix.h"
 #include "runtime/storage/sort.h"
-#include "runtime/team/route.h"
 #include "runtime/values/sample.h"
 
 enum { SAMPLES_FOR_EACH_RANK = 256 };

@@ -3,7 +3,7 @@
 #include "runtime/write/write.h"
 
 #include "base/vector.h"
-#include "runtime/team/route.h"
+#include "runtime/ownership/route.h"
 #include "runtime/write/arrange.h"
 #include "runtime/write/compress.h"
 #include "runtime/write/format.h"

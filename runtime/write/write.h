@@ -2,7 +2,7 @@
 #ifndef GDL_RUNTIME_WRITE_WRITE_H
 #define GDL_RUNTIME_WRITE_WRITE_H
 
-#include "runtime/team/universe.h"
+#include "runtime/ownership/universe.h"
 
 typedef enum { FORMAT_TSV, FORMAT_CSV, FORMAT_JSONL, FORMAT_EXCEL, FORMAT_TABLE } OutputFormat;
 

@@ -2,6 +2,8 @@
 
 import json
 import re
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -48,6 +50,12 @@ def test_list_has_a_line_for_each_shipped_file(gdl):
                for path in sorted((ROOT / folder).glob("*.gdl"))]
     assert [line[:2] for line in lines] == shipped
     assert all(len(line) == 3 for line in lines)
+
+
+def test_list_says_when_the_shipped_files_are_missing(gdl):
+    (gdl.folder / "shipped" / "programs").mkdir(parents=True)
+    gdl.path = Path(shutil.copy(gdl.path, gdl.folder))
+    assert "missing from" in gdl("list", status=5).stderr
 
 
 @pytest.mark.parametrize("line, expected", [

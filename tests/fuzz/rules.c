@@ -45,7 +45,7 @@ static void require_fits(const Relation *relation, int column, const Expr *expr)
     require(column < relation->columns.count && relation->columns.items[column].type == expr->type);
 }
 
-// Some of what compiler/program.h promises.
+// Some of what compiler/ir/program.h promises.
 static void require_checked(const Program *program, const Rule *rule) {
     for (int i = 0; i < rule->head.count; i++) {
         const HeadTerm *term = &rule->head.items[i];

@@ -1,8 +1,8 @@
-#include "cli/bundle.h"
 #include "cli/code/cache.h"
-#include "cli/files.h"
-#include "cli/scratch.h"
-#include "cli/workload.h"
+#include "cli/job/workload.h"
+#include "cli/request/bundle.h"
+#include "cli/system/files.h"
+#include "cli/system/scratch.h"
 #include "tests/unit/unit.h"
 
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-#include "compiler/dependencies.h"
+#include "compiler/ir/dependencies.h"
 #include "tests/unit/unit.h"
 
 enum { SMALL = 4 };

@@ -1,4 +1,4 @@
-#include "compiler/expr.h"
+#include "compiler/ir/expr.h"
 #include "tests/unit/rule_text.h"
 
 typedef struct {

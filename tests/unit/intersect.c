@@ -1,6 +1,6 @@
 #include "runtime/storage/intersect.h"
 
-#include "runtime/storage/radix.h"
+#include "base/radix.h"
 #include "tests/unit/seeded.h"
 #include "tests/unit/unit.h"
 

@@ -1,4 +1,4 @@
-#include "runtime/team/route.h"
+#include "runtime/ownership/route.h"
 #include "runtime/values/sample.h"
 #include "tests/unit/unit.h"
 

@@ -1,7 +1,7 @@
 #include "tests/unit/rule_text.h"
 
-#include "compiler/expr.h"
 #include "compiler/front/lowering.h"
+#include "compiler/ir/expr.h"
 
 #include <stdio.h>
 

@@ -2,8 +2,8 @@
 #ifndef GDL_TESTS_UNIT_SEEDED_H
 #define GDL_TESTS_UNIT_SEEDED_H
 
+#include "runtime/ownership/universe.h"
 #include "runtime/storage/sort.h"
-#include "runtime/team/universe.h"
 
 // The next number below `bound` (any, if that is 0) of the sequence whose state is `seed`.
 uint64_t seeded_below(uint64_t *seed, uint64_t bound);

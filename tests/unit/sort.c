@@ -1,5 +1,5 @@
+#include "base/radix.h"
 #include "base/vector.h"
-#include "runtime/storage/radix.h"
 #include "tests/unit/seeded.h"
 #include "tests/unit/unit.h"
 

@@ -4,8 +4,8 @@
 //     depth(Head..., min(1 + greatest(D1, D2))) :- depth(Atom1..., D1), depth(Atom2..., D2), Rest.
 //
 // A `min` or `max` counts only the derivations that give its final value.
-#include "cli/repl/copy.h"
-#include "cli/repl/lineage.h"
+#include "cli/repl/session/copy.h"
+#include "cli/repl/session/lineage.h"
 #include "cli/repl/why/inquiry.h"
 
 Ints members_of_recursion(const Inquiry *inquiry, int relation) {

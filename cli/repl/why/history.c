@@ -8,7 +8,7 @@
 //     next held(X..., min(round_number + 1), max(round_number + 1)) :- step(X...).
 //     moved() :- step(X...), not held(X..., _, _).
 //     stop when not moved().
-#include "cli/repl/copy.h"
+#include "cli/repl/session/copy.h"
 #include "cli/repl/why/inquiry.h"
 
 static bool is_changing(const Inquiry *inquiry, int relation, int column) {

@@ -3,8 +3,8 @@
 #ifndef GDL_CLI_REPL_WHY_INQUIRY_H
 #define GDL_CLI_REPL_WHY_INQUIRY_H
 
-#include "cli/repl/shell.h"
-#include "compiler/rules.h"
+#include "cli/repl/session/shell.h"
+#include "compiler/ir/rules.h"
 
 typedef struct {
     int relation;

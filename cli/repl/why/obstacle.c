@@ -1,7 +1,7 @@
 // Finds where a rule fails: its literals are added one at a time, until no binding is left.
-#include "cli/messages.h"
-#include "cli/repl/copy.h"
+#include "cli/repl/session/copy.h"
 #include "cli/repl/why/inquiry.h"
+#include "cli/system/messages.h"
 
 enum { RULES_SHOWN = 20 };
 

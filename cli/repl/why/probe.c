@@ -1,5 +1,5 @@
 // Builds and runs the rules by which `.why` looks at relations.
-#include "cli/repl/question.h"
+#include "cli/repl/session/question.h"
 #include "cli/repl/why/inquiry.h"
 
 void probe_add_term(Heap *heap, Rule *rule, Aggregate aggregate, const Expr *term) {

@@ -1,6 +1,6 @@
 // A loop's last round is recreated from a twin of the loop that stops one round sooner.
-#include "cli/repl/copy.h"
-#include "cli/repl/question.h"
+#include "cli/repl/session/copy.h"
+#include "cli/repl/session/question.h"
 #include "cli/repl/why/inquiry.h"
 
 static bool belongs(const Inquiry *inquiry, int relation, int loop) {

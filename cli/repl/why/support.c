@@ -1,6 +1,6 @@
 // Finds the bindings that derive a fact: one for a plain fact, the winner for an aggregate that has
 // one, and otherwise the largest contributions.
-#include "cli/repl/copy.h"
+#include "cli/repl/session/copy.h"
 #include "cli/repl/why/inquiry.h"
 #include "runtime/values/strings.h"
 

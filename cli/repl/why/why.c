@@ -1,9 +1,9 @@
 // A derivation is a tree, printed from an explicit stack: a chain can be as long as the graph.
 #include "cli/repl/why/why.h"
 
-#include "cli/messages.h"
-#include "cli/repl/assembly.h"
+#include "cli/repl/session/assembly.h"
 #include "cli/repl/why/inquiry.h"
+#include "cli/system/messages.h"
 #include "compiler/front/name_table.h"
 
 #include <inttypes.h>
