@@ -56,7 +56,7 @@ typedef enum {
     LAYOUT_SINGLE, // no key: at most one row
     LAYOUT_DENSE,  // keyed by one node: arrays and a presence bitmap
     LAYOUT_ROWS,   // anything else: rows, and the indexes that readers ask for
-} Layout;
+} RelationLayout;
 
 // Where a kernel puts what it derives.
 typedef enum {
@@ -81,7 +81,7 @@ typedef struct {
     const Type *types; // the key comes first
     int width;
     int key_width;
-    Layout layout;
+    RelationLayout layout;
     Combine combine;
     SinkKind sink;
     const Type *contribution; // what its rules derive: the group, then the aggregate's operands

@@ -17,10 +17,6 @@ static bool ends_line(char byte) {
     return byte == '\n' || byte == '\r';
 }
 
-static bool continues_character(char byte) {
-    return ((unsigned char)byte & 0xc0) == 0x80;
-}
-
 static size_t shown_start(Text text, size_t place) {
     size_t first = text.length >= 3 && memcmp(text.bytes, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
     size_t start = place;

@@ -19,6 +19,13 @@ int text_compare(Text left, Text right) {
     return order ? order : (left.length > right.length) - (left.length < right.length);
 }
 
+size_t text_count_characters(Text text) {
+    size_t count = 0;
+    for (size_t at = 0; at < text.length; at++)
+        count += !continues_character(text.bytes[at]);
+    return count;
+}
+
 char *text_copy(Heap *heap, Text text) {
     char *copy = heap_alloc(heap, text.length + 1, 1);
     if (text.length)

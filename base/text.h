@@ -17,6 +17,11 @@ Text text_of(const char *terminated);
 bool text_equal(Text left, Text right);
 // Byte order: negative, zero or positive.
 int text_compare(Text left, Text right);
+// Whether a byte of UTF-8 is any but the first of its character.
+static inline bool continues_character(char byte) {
+    return (byte & 0xc0) == 0x80;
+}
+size_t text_count_characters(Text text);
 // A terminated copy.
 char *text_copy(Heap *heap, Text text);
 char *text_format(Heap *heap, const char *format, ...) PRINTF_LIKE(2, 3);

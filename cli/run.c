@@ -96,7 +96,7 @@ static Bundle *share_bundle(Participant *participant) {
     const Invocation *invocation = participant->invocation;
     Buffer packed = {.heap = heap};
     if (participant->team.rank == 0 && invocation->lifeline >= 0) {
-        descriptor_read(invocation->handover.bundle, &packed);
+        descriptor_read(invocation->handover.bundle, &packed, SIZE_MAX);
     } else if (participant->team.rank == 0) {
         Bundle *bundle = locate(heap, invocation);
         bundle_load(heap, bundle);

@@ -77,7 +77,7 @@ const char *diagnostics_quote(Diagnostics *diagnostics, Span span) {
     Buffer quoted = {.heap = diagnostics->heap};
     for (size_t at = 0; at < text.length; at++) {
         unsigned char byte = (unsigned char)text.bytes[at];
-        if (quoted.length >= MAX_QUOTED_BYTES && (byte & 0xc0) != 0x80) {
+        if (quoted.length >= MAX_QUOTED_BYTES && !continues_character(text.bytes[at])) {
             buffer_print(&quoted, "...");
             break;
         }

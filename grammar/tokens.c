@@ -42,7 +42,7 @@ void span_advance(Span *span, int offset) {
         if (byte == '\r' || byte == '\n') {
             span->line += byte == '\r' || !span->offset || bytes[span->offset - 1] != '\r';
             span->column = 1;
-        } else if (((unsigned char)byte & 0xc0) != 0x80) {
+        } else if (!continues_character(byte)) {
             span->column++;
         }
     }

@@ -48,7 +48,8 @@ def commands(session):
 
 def normalise(text):
     text = re.sub(r"\d+\.\d{8,}", lambda number: f"{float(number[0]):.7g}", text)
-    return [" ".join(line.split()) for line in text.splitlines() if line.strip()]
+    # The rule under a table's header is there on a terminal only.
+    return [" ".join(line.split()) for line in text.splitlines() if line.strip("- \t")]
 
 
 def shows(shown, printed):

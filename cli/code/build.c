@@ -59,7 +59,7 @@ void build_start(Build *build) {
 
 static void receive(Build *build) {
     Buffer answer = {.heap = build->heap};
-    bool whole = descriptor_read(build->pipe, &answer) && answer.length > 1;
+    bool whole = descriptor_read(build->pipe, &answer, SIZE_MAX) && answer.length > 1;
     interrupt_check(build->heap->context);
     if (!whole)
         build->problem = "the C compiler was stopped";
@@ -124,7 +124,7 @@ void build_serve(Heap *heap) {
         if (*descriptor > STDERR_FILENO)
             close(*descriptor);
     Buffer code = {.heap = heap};
-    if (!descriptor_read(STDIN_FILENO, &code))
+    if (!descriptor_read(STDIN_FILENO, &code, SIZE_MAX))
         return;
     Heap *work = heap_child(heap);
     Build *build = build_create(work, (Text){code.bytes, code.length});

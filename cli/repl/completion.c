@@ -109,7 +109,7 @@ Completion completion_find(const Shell *shell, Heap *heap, const char *typed) {
     const char *first = search.choices.items[0];
     size_t shared = strlen(first);
     FOR_EACH(choice, search.choices)
-        while (strncmp(*choice, first, shared) != 0 || (first[shared] & 0xc0) == 0x80)
+        while (strncmp(*choice, first, shared) != 0 || continues_character(first[shared]))
             shared--;
     size_t known = strlen(search.stem);
     return (Completion){

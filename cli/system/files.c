@@ -2,7 +2,6 @@
 
 #include "runtime/write/destination.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
@@ -15,26 +14,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { READ_BYTES = 1 << 15, OPEN_FOLDERS = 16 };
-
-static void close_descriptor(void *descriptor) {
-    close(*(int *)descriptor);
-}
-
-int descriptor_keep(Heap *heap, int descriptor) {
-    if (descriptor >= 0)
-        *(int *)heap_defer(heap, sizeof(int), close_descriptor) = descriptor;
-    return descriptor;
-}
-
-bool descriptor_read(int descriptor, Buffer *out) {
-    for (;;) {
-        ssize_t got = read(descriptor, buffer_reserve(out, READ_BYTES), READ_BYTES);
-        if (got <= 0)
-            return got == 0;
-        out->length += (size_t)got;
-    }
-}
+enum { OPEN_FOLDERS = 16 };
 
 bool descriptor_write(int descriptor, Text bytes) {
     for (size_t done = 0; done < bytes.length;) {
@@ -66,7 +46,7 @@ Text file_read(Heap *heap, const char *path) {
     Heap *scratch = heap_child(heap);
     int file = descriptor_keep(scratch, open(path, O_RDONLY | O_CLOEXEC));
     Buffer contents = {.heap = heap};
-    bool whole = file >= 0 && descriptor_read(file, &contents);
+    bool whole = file >= 0 && descriptor_read(file, &contents, SIZE_MAX);
     heap_free(scratch);
     return whole ? (Text){buffer_string(&contents), contents.length} : (Text){0};
 }
@@ -78,26 +58,12 @@ void file_write(Heap *heap, const char *path, Text bytes) {
     heap_free(destination);
 }
 
-static void close_folder(void *folder) {
-    if (*(DIR **)folder)
-        closedir(*(DIR **)folder);
-}
-
-static int compare_paths(const void *left, const void *right) {
-    return strcmp(*(const char *const *)left, *(const char *const *)right);
-}
-
 Names folder_paths(Heap *heap, const char *folder) {
-    Names paths = {0};
-    DIR **listing = heap_defer(heap, sizeof(DIR *), close_folder);
-    *listing = opendir(folder);
-    for (const struct dirent *entry; *listing && (entry = readdir(*listing));)
-        if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
-            PUSH(heap, paths, text_format(heap, "%s/%s", folder, entry->d_name));
-    heap_free(listing);
-    if (paths.count)
-        qsort(paths.items, (size_t)paths.count, sizeof *paths.items, compare_paths);
-    return paths;
+    Names entries;
+    folder_list(heap, folder, &entries);
+    FOR_EACH(entry, entries)
+        *entry = text_format(heap, "%s/%s", folder, *entry);
+    return entries;
 }
 
 Names folder_create(Heap *heap, const char *folder, mode_t mode) {

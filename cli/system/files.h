@@ -2,16 +2,11 @@
 #ifndef GDL_CLI_SYSTEM_FILES_H
 #define GDL_CLI_SYSTEM_FILES_H
 
-#include "base/text.h"
-#include "base/vector.h"
+#include "base/files.h"
 
 #include <sys/types.h>
 
-// Returns `descriptor`, which `heap` will close unless it is negative.
-int descriptor_keep(Heap *heap, int descriptor);
-
-// Both return false, with errno set, unless they reach the end. A signal stops them.
-bool descriptor_read(int descriptor, Buffer *out);
+// Returns false, with errno set, unless it writes them all. A signal stops it.
 bool descriptor_write(int descriptor, Text bytes);
 
 // A file in memory, positioned at its start and closed with `heap`; or -1.

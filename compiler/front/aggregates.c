@@ -24,9 +24,10 @@ static const struct {
     [AGGREGATE_TOP] = {"top", 3, 3, false, "top(K, W, X), for the K values of W with greatest X"},
     [AGGREGATE_POSITION] = {"position", 2, 2, false, "position(W, X), to number W by rising X"},
 };
+_Static_assert(COUNT_OF(forms) == AGGREGATE_END, "each aggregate has a form");
 
 Aggregate aggregate_named(const char *name) {
-    for (Aggregate aggregate = AGGREGATE_MIN; aggregate <= AGGREGATE_POSITION; aggregate++)
+    for (Aggregate aggregate = AGGREGATE_MIN; aggregate < AGGREGATE_END; aggregate++)
         if (strcmp(forms[aggregate].name, name) == 0)
             return aggregate;
     return AGGREGATE_NONE;
@@ -96,7 +97,8 @@ static bool check_ranking(Checker *checker, const Rule *rule, const HeadTerm *te
 
 static bool check_head(Checker *checker, const Rule *rule) {
     FOR_EACH(term, rule->head)
-        if (term->aggregate >= AGGREGATE_TOP && !check_ranking(checker, rule, term))
+        if ((term->aggregate == AGGREGATE_TOP || term->aggregate == AGGREGATE_POSITION) &&
+            !check_ranking(checker, rule, term))
             return false;
     return true;
 }

@@ -56,7 +56,7 @@ Bindings bindings_find(Heap *heap, const Rule *rule) {
         heap, rule, {.bound = NEW_ARRAY(heap, bool, count)}, NEW_ARRAY(heap, bool, count)};
     FOR_EACH(literal, rule->body)
         FOR_EACH(term, literal->terms)
-            if (is_positive_atom(literal) && lone_variable(*term) != NONE)
+            if (is_positive(literal) && lone_variable(*term) != NONE)
                 search.found.bound[(*term)->index] = true;
     while (bind_round(&search, false) || bind_round(&search, true))
         continue;

@@ -2,7 +2,7 @@
 #ifndef GDL_COMPILER_FRONT_BINDINGS_H
 #define GDL_COMPILER_FRONT_BINDINGS_H
 
-#include "compiler/ir/program.h"
+#include "compiler/ir/expr.h"
 
 // A range or an `=` that binds a variable which no positive atom binds.
 typedef struct {
@@ -22,14 +22,5 @@ Bindings bindings_find(Heap *heap, const Rule *rule);
 
 // NULL for a range.
 const Expr *binder_value(const Rule *rule, const Binder *binder);
-
-// The variable that `expr` is, or NONE.
-static inline int lone_variable(const Expr *expr) {
-    return expr->kind == EXPR_VARIABLE ? expr->index : NONE;
-}
-
-static inline bool is_positive_atom(const Literal *literal) {
-    return literal->kind == LITERAL_ATOM && !literal->negated;
-}
 
 #endif

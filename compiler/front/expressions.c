@@ -204,7 +204,7 @@ static const char *hint_for_function(Checker *checker, const char *name) {
     Names names = {0};
     for (int i = 0; i < COUNT_OF(functions); i++)
         PUSH(checker->heap, names, operator_name(functions[i].op));
-    for (Aggregate aggregate = AGGREGATE_MIN; aggregate <= AGGREGATE_POSITION; aggregate++)
+    for (Aggregate aggregate = AGGREGATE_MIN; aggregate < AGGREGATE_END; aggregate++)
         PUSH(checker->heap, names, aggregate_name(aggregate));
     return diagnostics_suggest(checker->diagnostics, name, names, NULL);
 }

@@ -1,24 +1,21 @@
 // Rule files from the disk, or from the reader that the request brings.
+#include "base/files.h"
 #include "compiler/front/checker.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <unistd.h>
-
-enum { READ_BYTES = 16384 };
 
 typedef struct {
     const Source *const *sources;
     int count;
-} Shelf;
+} SourceList;
 
-static int read_from_shelf(const void *self, __attribute__((unused)) Heap *heap, const char *path,
-                           Text *contents) {
-    const Shelf *shelf = self;
-    for (int i = 0; i < shelf->count; i++) {
-        if (strcmp(shelf->sources[i]->path, path) == 0) {
-            *contents = shelf->sources[i]->text;
+static int read_from_list(const void *self, __attribute__((unused)) Heap *heap, const char *path,
+                          Text *contents) {
+    const SourceList *list = self;
+    for (int i = 0; i < list->count; i++) {
+        if (strcmp(list->sources[i]->path, path) == 0) {
+            *contents = list->sources[i]->text;
             return 0;
         }
     }
@@ -26,32 +23,18 @@ static int read_from_shelf(const void *self, __attribute__((unused)) Heap *heap,
 }
 
 SourceReader front_reader_of(Heap *heap, const Source *const *sources, int count) {
-    Shelf *shelf = NEW(heap, Shelf);
-    *shelf = (Shelf){heap_copy(heap, sources, (size_t)count, sizeof *sources), count};
-    return (SourceReader){shelf, read_from_shelf};
-}
-
-static void close_descriptor(void *block) {
-    if (*(int *)block >= 0)
-        close(*(int *)block);
+    SourceList *list = NEW(heap, SourceList);
+    *list = (SourceList){heap_copy(heap, sources, (size_t)count, sizeof *sources), count};
+    return (SourceReader){list, read_from_list};
 }
 
 // Stops just past the limit, which the parser then reports.
 static int read_from_disk(Heap *heap, const char *path, Text *contents) {
-    int *descriptor = heap_defer(heap, sizeof(int), close_descriptor);
-    *descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    int error = *descriptor < 0 ? errno : 0;
+    Heap *scratch = heap_child(heap);
+    int file = descriptor_keep(scratch, open(path, O_RDONLY | O_CLOEXEC));
     Buffer buffer = {.heap = heap};
-    while (!error && buffer.length <= MAX_SOURCE_BYTES) {
-        ssize_t length = read(*descriptor, buffer_reserve(&buffer, READ_BYTES), READ_BYTES);
-        if (length == 0)
-            break;
-        if (length < 0)
-            error = errno;
-        else
-            buffer.length += (size_t)length;
-    }
-    heap_free(descriptor);
+    int error = file >= 0 && descriptor_read(file, &buffer, MAX_SOURCE_BYTES) ? 0 : errno;
+    heap_free(scratch);
     *contents = (Text){buffer_string(&buffer), buffer.length};
     return error;
 }
@@ -68,21 +51,15 @@ int files_read(Checker *checker, const char *path, const Source **source) {
     return 0;
 }
 
-static void close_folder(void *block) {
-    if (*(DIR **)block)
-        closedir(*(DIR **)block);
-}
-
 void files_list_modules(Checker *checker, const char *folder, Names *names) {
     if (checker->request->reader.read)
         return;
-    DIR **listing = heap_defer(checker->heap, sizeof(DIR *), close_folder);
-    *listing = opendir(*folder ? folder : ".");
-    for (const struct dirent *entry = NULL; *listing && (entry = readdir(*listing));) {
-        const char *dot = strrchr(entry->d_name, '.');
+    Names entries;
+    folder_list(checker->heap, *folder ? folder : ".", &entries);
+    FOR_EACH(entry, entries) {
+        const char *dot = strrchr(*entry, '.');
         if (dot && strcmp(dot, ".gdl") == 0)
             PUSH(checker->heap, *names,
-                 text_copy(checker->heap, (Text){entry->d_name, (size_t)(dot - entry->d_name)}));
+                 text_copy(checker->heap, (Text){*entry, (size_t)(dot - *entry)}));
     }
-    heap_free(listing);
 }

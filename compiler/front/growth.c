@@ -42,8 +42,7 @@ static bool limits_values(const Expr *call) {
 
 static bool is_recursive(const RuleFlow *self, const Literal *atom) {
     const int *component_of = self->flow->relations.component_of;
-    return is_positive_atom(atom) &&
-           component_of[atom->relation] == component_of[self->rule->relation];
+    return is_positive(atom) && component_of[atom->relation] == component_of[self->rule->relation];
 }
 
 static void add_sources(RuleFlow *self, int variable, bool grown) {

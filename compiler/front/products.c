@@ -41,7 +41,7 @@ static void find_single_values(const Products *products, const Rule *rule, bool 
         changed = false;
         FOR_EACH(literal, rule->body) {
             const Expr *test = literal->kind == LITERAL_TEST ? literal->terms.items[0] : NULL;
-            if (is_positive_atom(literal) && matches_one_row(products, literal, single))
+            if (is_positive(literal) && matches_one_row(products, literal, single))
                 FOR_EACH(term, literal->terms)
                     changed |= mark_single(*term, single);
             for (int side = 0; test && test->kind == EXPR_CALL && test->op == OP_EQUAL && side < 2;
@@ -131,7 +131,7 @@ static void check_rule(const Products *products, const Rule *rule) {
     for (int i = 0; i < rule->body.count; i++) {
         const Literal *literal = &rule->body.items[i];
         bool named = link_variables(rule, literal->terms, single, links, literals + i);
-        multiplies[i] = is_positive_atom(literal) && (named || counts_bindings(rule)) &&
+        multiplies[i] = is_positive(literal) && (named || counts_bindings(rule)) &&
                         !matches_one_row(products, literal, single);
     }
     for (int i = 0, first = NONE; i < rule->body.count; i++) {

@@ -32,7 +32,7 @@ static void note_read(Lowering *lowering, int relation, Span span) {
 }
 
 // A relation hides a function of its name.
-static bool is_atom(const Lowering *lowering, const Term *term) {
+static bool reads_as_atom(const Lowering *lowering, const Term *term) {
     const char *name = term->text.bytes;
     if (term->kind != TERM_CALL)
         return false;
@@ -59,7 +59,7 @@ static Literal lower_literal(Lowering *lowering, const Term *term) {
     Literal literal = {.kind = LITERAL_TEST, .span = term->span, .relation = NONE};
     bool negated = term->kind == TERM_OPERATION && term->op == OP_NOT;
     const Term *inner = negated ? term->operands.items[0] : term;
-    if (is_atom(lowering, inner)) {
+    if (reads_as_atom(lowering, inner)) {
         literal.negated = negated;
         lower_atom(lowering, inner, &literal);
     } else if (term->kind == TERM_RANGE) {

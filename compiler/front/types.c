@@ -34,7 +34,7 @@ static void refuse_join(RuleTyping *self, const Literal *atom, int position, con
     const char *elsewhere = "elsewhere";
     Heap *heap = self->typing.checker->heap;
     FOR_EACH(other, self->rule->body)
-        for (int i = 0; is_positive_atom(other) && i < other->terms.count; i++)
+        for (int i = 0; is_positive(other) && i < other->terms.count; i++)
             if (lone_variable(other->terms.items[i]) == variable->index &&
                 self->inference->columns[other->relation][i].type == variable->type)
                 elsewhere = text_format(heap, "in %s", describe_column(self, other->relation, i));

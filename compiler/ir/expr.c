@@ -100,10 +100,6 @@ bool expr_is_known(const Expr *expr, const bool *known) {
     return expr->kind != EXPR_VARIABLE || known[expr->index];
 }
 
-static bool is_call(const Expr *expr, Operator op) {
-    return expr->kind == EXPR_CALL && expr->op == op;
-}
-
 // The value of a number constant, or NaN.
 static double known_value(const Expr *expr) {
     if (is_call(expr, OP_TO_FLOAT))

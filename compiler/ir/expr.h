@@ -12,6 +12,14 @@ const Expr *expr_number(Heap *heap, Type type, int value);
 // `right` is NULL for one operand. The call points at the same place as `left`.
 const Expr *expr_call(Heap *heap, Operator op, Type type, const Expr *left, const Expr *right);
 
+// The variable that is all of `expr`, or NONE.
+static inline int lone_variable(const Expr *expr) {
+    return expr->kind == EXPR_VARIABLE ? expr->index : NONE;
+}
+static inline bool is_call(const Expr *expr, Operator op) {
+    return expr->kind == EXPR_CALL && expr->op == op;
+}
+
 bool constant_equal(const Constant *left, const Constant *right);
 bool expr_equal(const Expr *left, const Expr *right);
 bool expr_mentions(const Expr *expr, int variable);

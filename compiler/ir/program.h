@@ -55,13 +55,20 @@ typedef struct {
     int origin; // set by the back end: its place in the rule's `audited_as`
 } Literal;
 
+static inline bool is_atom(const Literal *literal) {
+    return literal->kind == LITERAL_ATOM;
+}
+static inline bool is_positive(const Literal *literal) {
+    return is_atom(literal) && !literal->negated;
+}
+
 typedef enum {
     AGGREGATE_NONE,
     AGGREGATE_MIN,
     AGGREGATE_MAX,
     AGGREGATE_SUM,
     AGGREGATE_COUNT,
-    AGGREGATE_AVG,
+    AGGREGATE_AVG, // this and the rest may not recurse
     AGGREGATE_MEDIAN,
     AGGREGATE_COUNT_DISTINCT,
     AGGREGATE_MODE,
@@ -71,6 +78,7 @@ typedef enum {
     AGGREGATE_TOP,
     AGGREGATE_POSITION,
 } Aggregate;
+#define AGGREGATE_END (AGGREGATE_POSITION + 1)
 
 // As a rule file writes it.
 const char *aggregate_name(Aggregate aggregate);

@@ -55,7 +55,7 @@ const char *relation_title(Compilation *compilation, const Relation *relation) {
                 : relation->name;
 }
 
-Layout relation_layout(const Relation *relation) {
+RelationLayout relation_layout(const Relation *relation) {
     if (relation->shape.is_frontier)
         return LAYOUT_ROWS;
     if (relation->shape.key_width == 0)
@@ -65,9 +65,18 @@ Layout relation_layout(const Relation *relation) {
 }
 
 bool relation_is_idempotent(const Relation *relation) {
-    Combine combine = relation->shape.combine;
-    return combine != COMBINE_SUM && combine != COMBINE_MODE && combine != COMBINE_MAX_MODE &&
-           combine != COMBINE_MEDIAN;
+    switch (relation->shape.combine) {
+    case COMBINE_SET:
+    case COMBINE_ONLY:
+    case COMBINE_MIN:
+    case COMBINE_MAX:
+    case COMBINE_BITS:
+    case COMBINE_ARGMIN:
+    case COMBINE_ARGMAX:
+    case COMBINE_TOP:
+    case COMBINE_POSITION: return true;
+    default: return false;
+    }
 }
 
 static void add_reads(Heap *heap, const Rule *rule, Ints *reads) {

@@ -28,7 +28,7 @@ static inline Type column_type(const Relation *relation, int column) {
 // Its name without the roles that relation_add() appended.
 const char *relation_title(Compilation *compilation, const Relation *relation);
 
-Layout relation_layout(const Relation *relation);
+RelationLayout relation_layout(const Relation *relation);
 // Whether a contribution that comes twice changes nothing.
 bool relation_is_idempotent(const Relation *relation);
 

@@ -14,21 +14,6 @@ static inline const Expr *head_term(const Rule *rule, int position) {
     return rule->head.items[position].operands.items[0];
 }
 
-// The variable that is all of `expr`, or NONE.
-static inline int lone_variable(const Expr *expr) {
-    return expr->kind == EXPR_VARIABLE ? expr->index : NONE;
-}
-
-static inline bool is_atom(const Literal *literal) {
-    return literal->kind == LITERAL_ATOM;
-}
-static inline bool is_positive(const Literal *literal) {
-    return is_atom(literal) && !literal->negated;
-}
-static inline bool is_call(const Expr *expr, Operator op) {
-    return expr->kind == EXPR_CALL && expr->op == op;
-}
-
 // A rule with no head terms or literals. None of these three adds it to its relation's rules.
 Rule *rule_new(Compilation *compilation, int relation);
 // A copy that can be changed freely.

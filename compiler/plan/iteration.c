@@ -10,7 +10,7 @@ static bool tracks_changes(const Compilation *compilation) {
 }
 
 static void add_changes(Compilation *compilation, int index) {
-    Layout layout = relation_layout(relation_at(compilation, index));
+    RelationLayout layout = relation_layout(relation_at(compilation, index));
     if (layout == LAYOUT_ROWS || !tracks_changes(compilation))
         return;
     int changes = relation_add(compilation, index, "changed");

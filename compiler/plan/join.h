@@ -58,7 +58,8 @@ typedef struct {
 } Move;
 
 Step *join_add_step(Join *join, StepKind kind, int access);
-int join_add_variable(Join *join, Type type);
+// `name` is what `explain` calls it.
+int join_add_variable(Join *join, const char *name, Type type);
 void join_bind(Join *join, Step *step, int variable);
 // A variable that holds a known term's value.
 int join_hold(Join *join, const Expr *term, int literal);

@@ -63,12 +63,18 @@ static const Expr *term_at(const Cursor *cursor, int position) {
     return cursor->atom.terms.items[cursor->order[position]];
 }
 
+static int add_cell_variable(const Cursor *cursor, int position) {
+    const char *name =
+        text_format(cursor->join->compilation->heap, "the value in %s", cursor->relation->name);
+    return join_add_variable(cursor->join, name, term_at(cursor, position)->type);
+}
+
 // Returns the variable that holds the value.
 static int read_position(const Cursor *cursor, int position) {
     Join *join = cursor->join;
     const Expr *term = term_at(cursor, position);
     bool binds = lone_variable(term) != NONE && !join_knows(join, term);
-    int variable = binds ? term->index : join_add_variable(join, term->type);
+    int variable = binds ? term->index : add_cell_variable(cursor, position);
     Step *step = join_add_step(join, STEP_READ, cursor->access);
     step->position = position;
     join_bind(join, step, variable);
@@ -166,7 +172,7 @@ static void compare_values(const Cursor *cursor, Ints held) {
          position++, i++) {
         if (held.items[i] == NONE)
             continue;
-        int variable = join_add_variable(join, term_at(cursor, position)->type);
+        int variable = add_cell_variable(cursor, position);
         Step *read = join_add_step(join, STEP_READ, cursor->access);
         read->position = position;
         join_bind(join, read, variable);

@@ -7,14 +7,12 @@ Step *join_add_step(Join *join, StepKind kind, int access) {
     return &join->steps->list.items[join->steps->list.count - 1];
 }
 
-int join_add_variable(Join *join, Type type) {
+int join_add_variable(Join *join, const char *name, Type type) {
     Heap *heap = join->compilation->heap;
     PUSH(heap, join->known, false);
     PUSH(heap, join->safe, true);
     PUSH(heap, join->known_since, 0);
-    return rule_add_variable(join->compilation, join->rule,
-                             text_format(heap, "_%d", join->known.count), type)
-        ->index;
+    return rule_add_variable(join->compilation, join->rule, name, type)->index;
 }
 
 void join_bind(Join *join, Step *step, int variable) {
@@ -26,7 +24,8 @@ void join_bind(Join *join, Step *step, int variable) {
 int join_hold(Join *join, const Expr *term, int literal) {
     if (lone_variable(term) != NONE)
         return term->index;
-    int variable = join_add_variable(join, term->type);
+    const char *name = text_format(join->compilation->heap, "_%d", join->known.count + 1);
+    int variable = join_add_variable(join, name, term->type);
     Step *step = join_add_step(join, STEP_LET, NONE);
     step->exprs = terms_of(join->compilation, term, NULL);
     step->literal = literal;

@@ -33,7 +33,7 @@ static bool sender_decides(const Factoring *factoring, const Literal *literal) {
         (literal->negated &&
          !exprs_are_known(literal->terms, 0, literal->terms.count, factoring->known)))
         return false;
-    Layout layout = relation_layout(relation_at(factoring->compilation, literal->relation));
+    RelationLayout layout = relation_layout(relation_at(factoring->compilation, literal->relation));
     return layout == LAYOUT_SINGLE ||
            (layout == LAYOUT_DENSE && literal->terms.items[0]->index == factoring->sender);
 }

@@ -1,5 +1,6 @@
 #include "runtime/checkpoint/depot.h"
 
+#include "base/files.h"
 #include "base/number.h"
 #include "runtime/values/xxh3.h"
 
@@ -73,20 +74,11 @@ static DepotFile *open_file(Heap *heap, const char *path, int flags) {
     return file;
 }
 
-static void close_listing(void *listing) {
-    if (*(DIR **)listing)
-        closedir(*(DIR **)listing);
-}
-
 static Names list_folder(Heap *heap, const char *folder) {
-    DIR **listing = heap_defer(heap, sizeof(DIR *), close_listing);
-    *listing = opendir(folder);
-    if (!*listing && errno != ENOENT && errno != ENOTDIR)
+    Names names;
+    errno = folder_list(heap, folder, &names);
+    if (errno && errno != ENOENT && errno != ENOTDIR)
         fail_on(heap, "list", folder);
-    Names names = {0};
-    for (struct dirent *entry; *listing && (entry = readdir(*listing));)
-        PUSH(heap, names, text_copy(heap, text_of(entry->d_name)));
-    heap_free(listing);
     return names;
 }
 

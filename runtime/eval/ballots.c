@@ -2,6 +2,7 @@
 
 #include "runtime/eval/job.h"
 #include "runtime/ownership/route.h"
+#include "runtime/storage/ballot.h"
 #include "runtime/storage/holistic.h"
 
 // Few enough keys that their votes are still in the cache when they are counted.

@@ -292,9 +292,9 @@ static void add_input(Loan *loan, Plan *plan, const InputShape *shape, uint64_t 
     Type *types = NEW_ARRAY(heap, Type, shape->width);
     for (int c = 0; c < shape->width; c++)
         types[c] = shape->columns[c].type;
-    Layout layout = shape->width == 0                            ? LAYOUT_SINGLE
-                    : shape->width == 1 && types[0] == TYPE_NODE ? LAYOUT_DENSE
-                                                                 : LAYOUT_ROWS;
+    RelationLayout layout = shape->width == 0                            ? LAYOUT_SINGLE
+                            : shape->width == 1 && types[0] == TYPE_NODE ? LAYOUT_DENSE
+                                                                         : LAYOUT_ROWS;
     PUSH(heap, loan->ties, (Tie){plan->relations.count, .key = key});
     PUSH(heap, plan->inputs, (InputPlan){*shape, plan->relations.count, shape == &VERTEX_SHAPE});
     PUSH(heap, plan->relations,

@@ -5,6 +5,7 @@
 #include "runtime/eval/combine.h"
 #include "runtime/eval/stored.h"
 #include "runtime/ownership/route.h"
+#include "runtime/storage/ballot.h"
 #include "runtime/storage/key_table.h"
 
 // A slot is a key's place in the values: the node itself if dense, else its row in `table`.

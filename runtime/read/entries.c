@@ -106,6 +106,7 @@ static void parse_matrix(Intake *intake, Text block) {
 
 const Format format_mtx = {
     .name = "mtx",
+    .is_weighted_graph = true,
     .recognise = recognise_matrix,
     .prepare = prepare_matrix,
     .parse = parse_matrix,
@@ -208,6 +209,7 @@ static void parse_dimacs(Intake *intake, Text block) {
 
 const Format format_dimacs = {
     .name = "dimacs",
+    .is_weighted_graph = true,
     .recognise = recognise_dimacs,
     .prepare = prepare_dimacs,
     .parse = parse_dimacs,
@@ -264,6 +266,7 @@ static void prepare_konect(const Sample *sample, Layout *layout) {
 
 const Format format_konect = {
     .name = "konect",
+    .is_weighted_graph = true,
     .recognise = recognise_konect,
     .prepare = prepare_konect,
     .cut = table_cut,

@@ -1,9 +1,9 @@
 #include "runtime/read/files.h"
 
+#include "base/files.h"
 #include "runtime/read/format.h"
 #include "runtime/read/stream.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -52,30 +52,17 @@ static const char *sibling(Heap *heap, const char *path, char extension) {
     return access(other, F_OK) == 0 ? other : NULL;
 }
 
-static int compare_names(const void *left, const void *right) {
-    return strcmp(*(const char *const *)left, *(const char *const *)right);
-}
-
-static void close_folder(void *block) {
-    if (*(DIR **)block)
-        closedir(*(DIR **)block);
-}
-
-static Names list_folder(Heap *heap, const char *path) {
-    DIR **folder = heap_defer(heap, sizeof(DIR *), close_folder);
-    *folder = opendir(path);
-    Names names = {0};
-    const char *slash = path[strlen(path) - 1] == '/' ? "" : "/";
-    for (const struct dirent *entry; *folder && (errno = 0, entry = readdir(*folder));)
-        if (entry->d_name[0] != '.' && entry->d_name[0] != '_')
-            PUSH(heap, names, text_format(heap, "%s%s%s", path, slash, entry->d_name));
-    if (errno)
-        refuse(heap, path, text_format(heap, "cannot list it: %s", strerror(errno)),
+static Names list_parts(Heap *heap, const char *path) {
+    Names entries, parts = {0};
+    int error = folder_list(heap, path, &entries);
+    if (error)
+        refuse(heap, path, text_format(heap, "cannot list it: %s", strerror(error)),
                "check its permissions");
-    heap_free(folder);
-    if (names.count)
-        qsort(names.items, (size_t)names.count, sizeof *names.items, compare_names);
-    return names;
+    const char *slash = path[strlen(path) - 1] == '/' ? "" : "/";
+    FOR_EACH(entry, entries)
+        if (**entry != '.' && **entry != '_')
+            PUSH(heap, parts, text_format(heap, "%s%s%s", path, slash, *entry));
+    return parts;
 }
 
 static void add_path(Heap *heap, FileList *list, const char *path, const Trail *trail) {
@@ -93,7 +80,7 @@ static void add_path(Heap *heap, FileList *list, const char *path, const Trail *
     for (const Trail *step = trail; step; step = step->outer)
         if (step->folder->st_dev == status.st_dev && step->folder->st_ino == status.st_ino)
             refuse(heap, path, "this folder is inside itself", "remove the link");
-    Names names = list_folder(heap, path);
+    Names names = list_parts(heap, path);
     FOR_EACH(name, names) {
         add_path(heap, list, *name, &(Trail){&status, trail});
     }

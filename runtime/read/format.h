@@ -53,6 +53,7 @@ struct Format {
     const char *name;
     Sharing sharing;
     bool is_log; // bad rows are skipped by default, and numbers are rounded to suit an int
+    bool is_weighted_graph; // a third cell, where there is one, is an edge's weight
     bool (*recognise)(const Sample *sample);
     void (*prepare)(const Sample *sample, Layout *layout);
     // As cut_lines(), which NULL stands for.

@@ -41,8 +41,7 @@ static InputColumn column_of(const Survey *body, int cell) {
 static void describe(Inference *inference, const Sample *sample, const Layout *layout) {
     const Format *format = layout->format;
     bool is_table = format == &format_table;
-    bool is_weighted = layout->width > 2 && (format == &format_mtx || format == &format_dimacs ||
-                                             format == &format_konect || format == &format_metis);
+    bool is_weighted = layout->width > 2 && format->is_weighted_graph;
     int width = is_table && layout->width ? layout->width : 2 + is_weighted;
     Survey body = {0};
     if (is_table)

@@ -5,23 +5,12 @@
 
 enum { NOTES_KEPT = 16 };
 
-static bool continues_character(char byte) {
-    return (byte & 0xc0) == 0x80;
-}
-
-static uint64_t count_characters(Text text) {
-    uint64_t count = 0;
-    for (size_t at = 0; at < text.length; at++)
-        count += !continues_character(text.bytes[at]);
-    return count;
-}
-
 // How many characters of its line precede `at`.
 static uint64_t column_of(const Ledger *ledger, const char *at) {
     const char *start = at;
     while (start > ledger->block.bytes && !is_line_end(start[-1]))
         start--;
-    return count_characters(text_between(start, at)) +
+    return text_count_characters(text_between(start, at)) +
            (start == ledger->block.bytes ? ledger->block_column : 0);
 }
 

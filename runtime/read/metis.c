@@ -177,6 +177,7 @@ static void parse_metis(Intake *intake, Text block) {
 
 const Format format_metis = {
     .name = "metis",
+    .is_weighted_graph = true,
     .sharing = SHARING_BLOCKS,
     .recognise = recognise_metis,
     .prepare = prepare_metis,

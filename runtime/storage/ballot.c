@@ -1,9 +1,10 @@
 // Counts votes in arrays indexed by a code for each value: a node is its own code, and other values
 // are numbered for the batch. Nothing is sorted unless rounding could decide a weighted vote.
-#include "runtime/storage/holistic.h"
+#include "runtime/storage/ballot.h"
 
 #include "runtime/storage/distinct.h"
 #include "runtime/storage/fields.h"
+#include "runtime/storage/holistic.h"
 #include "runtime/storage/key_table.h"
 #include "runtime/storage/node_votes.h"
 

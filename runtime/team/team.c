@@ -92,7 +92,7 @@ static bool announce(Team *team, Call call, const Tally *tally) {
     address_cards(team, STATUS_OK, call, tally);
     uint64_t longest = 0;
     for (int r = 0; r < team->size; r++) {
-        Span span = wire->spans_out[r];
+        WireSpan span = wire->spans_out[r];
         card_to(team, r)->length = span.length;
         if (r == team->rank || span.length == 0)
             continue;
@@ -113,14 +113,14 @@ static bool announce(Team *team, Call call, const Tally *tally) {
 // Says where the span that `rank` announced is to go, and puts it there if it came on the card.
 static void accept_span(Team *team, int rank, char *place) {
     const Card *card = &team->wire->cards_in[rank];
-    team->wire->spans_in[rank] = (Span){place, card->length};
+    team->wire->spans_in[rank] = (WireSpan){place, card->length};
     if (rank != team->rank && card->length && card_holds(card->length))
         memcpy(place, card->bytes, card->length);
 }
 
 static void offer_to_all(Team *team, char *bytes, size_t length) {
     for (int r = 0; r < team->size; r++)
-        team->wire->spans_out[r] = (Span){bytes, length};
+        team->wire->spans_out[r] = (WireSpan){bytes, length};
 }
 
 typedef struct {
@@ -204,7 +204,7 @@ static void finish_long_spans(Team *team) {
 
 static void exchange_mail(Team *team, Mail *mail, Tally *tally) {
     for (int r = 0; r < team->size; r++)
-        team->wire->spans_out[r] = (Span){mail->out[r].bytes, mail->out[r].length};
+        team->wire->spans_out[r] = (WireSpan){mail->out[r].bytes, mail->out[r].length};
     bool is_long = announce(team, CALL_MAIL, tally);
     if (tally)
         add_tallies(team, tally);

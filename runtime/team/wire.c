@@ -25,8 +25,8 @@ static void allocate_wire(void *argument) {
     Wire *wire = NEW(heap, Wire);
     wire->cards_out = NEW_ARRAY(heap, Card, ranks);
     wire->cards_in = NEW_ARRAY(heap, Card, ranks);
-    wire->spans_out = NEW_ARRAY(heap, Span, ranks);
-    wire->spans_in = NEW_ARRAY(heap, Span, ranks);
+    wire->spans_out = NEW_ARRAY(heap, WireSpan, ranks);
+    wire->spans_in = NEW_ARRAY(heap, WireSpan, ranks);
     wire->requests = NEW_ARRAY(heap, MPI_Request, 2 * ranks);
     opening->team->wire = wire;
 }
@@ -123,7 +123,7 @@ void wire_swap_cards(Team *team) {
 }
 
 // The bytes of `span` to move in the step that starts at `offset`.
-static int piece_of(const Wire *wire, Span span, size_t offset) {
+static int piece_of(const Wire *wire, WireSpan span, size_t offset) {
     if (card_holds(span.length) || span.length <= offset)
         return 0;
     size_t rest = span.length - offset;

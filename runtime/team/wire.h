@@ -25,14 +25,14 @@ static inline bool card_holds(uint64_t length) {
 typedef struct {
     char *bytes;
     size_t length;
-} Span;
+} WireSpan;
 
 // The arrays have an entry for each rank.
 struct Wire {
     Card *cards_out;
     Card *cards_in;
-    Span *spans_out;
-    Span *spans_in;
+    WireSpan *spans_out;
+    WireSpan *spans_in;
     void *requests;
     Pulse *pulse;       // NULL without a vigil
     size_t piece_bytes; // the most that one MPI call moves

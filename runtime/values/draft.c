@@ -1,7 +1,8 @@
 // One open-addressing table of 16-byte slots codes all that is not direct. An integer or a short
 // spelling lies in its slot, so finding it costs one cache miss; a longer spelling costs two.
-#include "runtime/values/nodes.h"
+#include "runtime/values/draft.h"
 
+#include "base/number.h"
 #include "runtime/values/texts.h"
 #include "runtime/values/xxh3.h"
 
@@ -152,13 +153,6 @@ static inline uint32_t code_of_key(NodeDraft *draft, const Key *key) {
 
 static bool is_direct(int64_t value) {
     return (uint64_t)value < DRAFT_DIRECT;
-}
-
-uint32_t draft_code_of_int(NodeDraft *draft, int64_t value) {
-    if (is_direct(value))
-        return (uint32_t)value;
-    Key key = key_of_int(value);
-    return code_of_key(draft, &key);
 }
 
 // Returns the spelling's direct code, or else DRAFT_DIRECT with `key` set.

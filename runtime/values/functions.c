@@ -147,10 +147,6 @@ static uint64_t digest(Functions *functions, int count, const Type *types, const
     return XXH3_64bits(encoding->bytes, encoding->length);
 }
 
-static bool starts_character(char byte) {
-    return (byte & 0xc0) != 0x80;
-}
-
 // How many bytes at the start are ASCII, and so a character each: at most `most`, and it may
 // stop a few short.
 static size_t ascii_span(Text text, size_t most) {
@@ -165,17 +161,15 @@ static size_t ascii_span(Text text, size_t most) {
 }
 
 static uint64_t count_characters(Text text) {
-    uint64_t count = ascii_span(text, text.length);
-    for (size_t i = count; i < text.length; i++)
-        count += starts_character(text.bytes[i]);
-    return count;
+    size_t ascii = ascii_span(text, text.length);
+    return ascii + text_count_characters((Text){text.bytes + ascii, text.length - ascii});
 }
 
 // Where character number `index` starts, or the nearer end of the text if there is none.
 static size_t offset_of(Text text, __int128 index) {
     size_t offset = index > 0 ? ascii_span(text, (size_t)index) : 0;
     for (index -= offset; offset < text.length; offset++)
-        if (starts_character(text.bytes[offset]) && index-- <= 0)
+        if (!continues_character(text.bytes[offset]) && index-- <= 0)
             break;
     return offset;
 }

@@ -99,7 +99,7 @@ static char separator_of(OutputFormat format) {
     return format == FORMAT_TSV ? '\t' : ',';
 }
 
-static void put_delimited_row(Buffer *out, const Layout *layout, Batch batch, uint64_t row) {
+static void put_delimited_row(Buffer *out, const OutputLayout *layout, Batch batch, uint64_t row) {
     for (int c = 0; c < layout->width; c++) {
         if (c > 0)
             put(out, separator_of(layout->format));
@@ -145,7 +145,7 @@ static void put_json_string(Buffer *out, Text text) {
     put(out, '"');
 }
 
-static void put_json_row(Buffer *out, const Layout *layout, Batch batch, uint64_t row) {
+static void put_json_row(Buffer *out, const OutputLayout *layout, Batch batch, uint64_t row) {
     put(out, '{');
     for (int c = 0; c < layout->width; c++) {
         put_text(out, layout->keys[c]);
@@ -189,8 +189,10 @@ static Text *json_keys(Heap *heap, const char *const *names, int width) {
     return keys;
 }
 
-Layout layout_create(Heap *heap, OutputFormat format, const char *const *names, const Rows *rows) {
-    Layout layout = {.format = format, .width = rows->width, .types = rows->types, .names = names};
+OutputLayout layout_create(Heap *heap, OutputFormat format, const char *const *names,
+                           const Rows *rows) {
+    OutputLayout layout = {
+        .format = format, .width = rows->width, .types = rows->types, .names = names};
     if (format == FORMAT_JSONL)
         layout.keys = json_keys(heap, names, rows->width);
     if (format == FORMAT_TABLE)
@@ -198,7 +200,7 @@ Layout layout_create(Heap *heap, OutputFormat format, const char *const *names, 
     return layout;
 }
 
-static void put_delimited_header(Buffer *out, const Layout *layout) {
+static void put_delimited_header(Buffer *out, const OutputLayout *layout) {
     for (int c = 0; c < layout->width; c++) {
         if (c > 0)
             put(out, separator_of(layout->format));
@@ -207,7 +209,7 @@ static void put_delimited_header(Buffer *out, const Layout *layout) {
     put(out, '\n');
 }
 
-void format_opening(Buffer *out, const Layout *layout, bool header, uint64_t count) {
+void format_opening(Buffer *out, const OutputLayout *layout, bool header, uint64_t count) {
     if (layout->format == FORMAT_EXCEL)
         put_text(out, text_of("\xef\xbb\xbf"));
     if (layout->format == FORMAT_TABLE && layout->width == 0)
@@ -218,7 +220,7 @@ void format_opening(Buffer *out, const Layout *layout, bool header, uint64_t cou
         put_delimited_header(out, layout);
 }
 
-void format_rows(Buffer *out, const Layout *layout, Batch batch) {
+void format_rows(Buffer *out, const OutputLayout *layout, Batch batch) {
     for (uint64_t row = 0; row < batch.rows->count; row++) {
         if (layout->format == FORMAT_JSONL)
             put_json_row(out, layout, batch, row);

@@ -19,7 +19,8 @@ static Extent show_text(Buffer *out, Text text) {
     return (Extent){0, (uint64_t)u8_width(shown, out->length - start, "UTF-8")};
 }
 
-static Extent show_cell(Buffer *out, const Layout *layout, Batch batch, int column, uint64_t row) {
+static Extent show_cell(Buffer *out, const OutputLayout *layout, Batch batch, int column,
+                        uint64_t row) {
     if (batch.texts[column])
         return show_text(out, batch.texts[column][row]);
     char *digits = buffer_reserve(out, NUMBER_BYTES);
@@ -34,7 +35,7 @@ static uint64_t greater(uint64_t one, uint64_t other) {
     return one > other ? one : other;
 }
 
-void table_measure(Layout *layout, Heap *scratch, Batch batch) {
+void table_measure(OutputLayout *layout, Heap *scratch, Batch batch) {
     Buffer shown = {.heap = scratch};
     for (int c = 0; c < layout->width; c++) {
         uint64_t *widest = &layout->extents[2 * c];
@@ -48,7 +49,7 @@ void table_measure(Layout *layout, Heap *scratch, Batch batch) {
 }
 
 // Widened to hold the column's name, on the side away from the cells.
-static Extent extent_of_column(const Layout *layout, int column) {
+static Extent extent_of_column(const OutputLayout *layout, int column) {
     Extent extent = {layout->extents[2 * column], layout->extents[2 * column + 1]};
     const char *name = layout->names[column];
     uint64_t named = (uint64_t)u8_strwidth((const uint8_t *)name, "UTF-8");
@@ -78,7 +79,7 @@ static void align(Line *line, size_t start, Extent cell, Extent column) {
     line->owed += greater(column.tail, cell.tail) - cell.tail + GAP;
 }
 
-static void put_names(Buffer *out, const Layout *layout) {
+static void put_names(Buffer *out, const OutputLayout *layout) {
     Line line = {out, 0};
     for (int c = 0; c < layout->width; c++) {
         size_t start = out->length;
@@ -93,7 +94,7 @@ static void put_names(Buffer *out, const Layout *layout) {
     buffer_append(out, "\n", 1);
 }
 
-void table_header(Buffer *out, const Layout *layout) {
+void table_header(Buffer *out, const OutputLayout *layout) {
     put_names(out, layout);
     for (int c = 0; c < layout->width; c++) {
         Extent column = extent_of_column(layout, c);
@@ -104,7 +105,7 @@ void table_header(Buffer *out, const Layout *layout) {
     buffer_append(out, "\n", 1);
 }
 
-void table_row(Buffer *out, const Layout *layout, Batch batch, uint64_t row) {
+void table_row(Buffer *out, const OutputLayout *layout, Batch batch, uint64_t row) {
     Line line = {out, 0};
     for (int c = 0; c < layout->width; c++) {
         size_t start = out->length;

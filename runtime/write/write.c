@@ -53,7 +53,7 @@ typedef struct {
     const Writer *writer;
     Heap *heap;
     Arranged arranged;
-    Layout layout;
+    OutputLayout layout;
     Mail *mail;
     Destination *destination; // these two on rank 0 only
     Compressor *compressor;

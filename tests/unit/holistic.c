@@ -1,5 +1,6 @@
 #include "runtime/storage/holistic.h"
 
+#include "runtime/storage/ballot.h"
 #include "runtime/storage/node_votes.h"
 #include "tests/unit/seeded.h"
 #include "tests/unit/unit.h"

@@ -219,7 +219,7 @@ TEST(nodes, a_batch_gets_the_codes_that_single_calls_get) {
     }
     CU_ASSERT_EQUAL(wrong, 0);
     CU_ASSERT_EQUAL(draft_code(draft, text_of("2147483647")), DRAFT_DIRECT - 1);
-    CU_ASSERT_EQUAL(draft_code(draft, text_of("-5")), draft_code_of_int(draft, -5));
+    CU_ASSERT(draft_code(draft, text_of("-5")) >= DRAFT_DIRECT);
     CU_ASSERT_NOT_EQUAL(draft_code(draft, (Text){"a\0", 2}), draft_code(draft, (Text){"a\0", 1}));
 }
 

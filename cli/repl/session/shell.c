@@ -62,7 +62,7 @@ int shell_read_file(const Shell *shell, const char *path, Text *contents) {
     if (shell->team->rank == 0) {
         Heap *scratch = heap_child(shell->heap);
         int file = descriptor_keep(scratch, open(path, O_RDONLY | O_CLOEXEC));
-        error = file >= 0 && descriptor_read(file, &shared) ? 0 : errno;
+        error = file >= 0 && descriptor_read(file, &shared, SIZE_MAX) ? 0 : errno;
         heap_free(scratch);
         interrupt_check(shell->heap->context);
     }

@@ -91,7 +91,7 @@ static void consume(Splitter *splitter, size_t length) {
     size_t indent = 0;
     for (size_t at = 0; at < length; at++) {
         splitter->first_line += pending->bytes[at] == '\n';
-        indent = pending->bytes[at] == '\n' ? 0 : indent + ((pending->bytes[at] & 0xc0) != 0x80);
+        indent = pending->bytes[at] == '\n' ? 0 : indent + !continues_character(pending->bytes[at]);
     }
     indent = indent > WIDEST_INDENT ? 0 : indent;
     memset(pending->bytes, ' ', indent);

@@ -32,6 +32,7 @@ static const Choice choices[] = {
     [AGGREGATE_TOP] = {1, 2, true, 1, "ranked by"},
     [AGGREGATE_POSITION] = {NONE, 1, false, 1, "ranked by"},
 };
+_Static_assert(COUNT_OF(choices) == AGGREGATE_END, "each aggregate has a choice");
 
 // The row has the rank, the variables, and the atoms' other terms.
 typedef struct {
