@@ -15,6 +15,7 @@ typedef struct {
     Heap *heap;
     HostRequest request;
     bool upgrading; // running on libtcc's code, and hoping for better
+    bool waits_later;
     double patient_until;
     double next_look;
 } Driver;
@@ -47,8 +48,15 @@ static Text await_object(const Driver *driver) {
     return request->build->object;
 }
 
+// A lone rank need not agree with others on when to wait, so it builds its indexes first.
+static bool can_wait_later(const HostRequest *request) {
+    return request->waits && request->backend == BACKEND_AUTO && request->team->size == 1 &&
+           request->build && !build_wait(request->build, 0);
+}
+
 static const Kernel *share_native(Driver *driver) {
-    Text object = await_object(driver);
+    driver->waits_later = can_wait_later(&driver->request);
+    Text object = driver->waits_later ? (Text){0} : await_object(driver);
     Buffer shared = {.heap = driver->heap};
     buffer_append(&shared, object.bytes, object.length);
     team_broadcast(driver->request.team, &shared);
@@ -84,6 +92,8 @@ static const Kernel *try_upgrade(Driver *driver) {
     Phase before = profile_enter(request->profile, PHASE_COMPILE);
     if (!request->build)
         request->build = build_create(driver->heap, compilation_code(request->compilation));
+    if (driver->waits_later)
+        await_object(driver);
     driver->upgrading = !build_wait(request->build, 0);
     const char *problem = NULL;
     Text object = request->build->object;

@@ -2,6 +2,7 @@
 //
 // Rank 0 sends the others a native object if it has one in hand or the work is worth waiting for
 // one. Otherwise every rank starts on libtcc, and changes over if evaluation turns out to last.
+// A lone rank starts on libtcc even if it means to wait.
 #ifndef GDL_CLI_JOB_HOST_H
 #define GDL_CLI_JOB_HOST_H
 

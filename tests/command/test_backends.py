@@ -32,8 +32,20 @@ def test_small_work_starts_no_compiler_but_uses_what_is_cached(gdl, ranks):
 
 def test_large_input_waits_for_native_code(gdl):
     gdl.write("large.tsv", ("#" * 1023 + "\n") * 20000)
-    result = gdl(*write_paths(gdl), "large.tsv", env=marking_compiler(gdl), ranks=1)
+    result = gdl(*write_paths(gdl), "large.tsv", env=marking_compiler(gdl), ranks=2)
     assert result.rows() == HOPS and "native\n" in result.stderr
+
+
+def test_one_rank_waits_once_its_work_on_large_input_lasts(gdl):
+    gdl.write("large.tsv", ("#" * 1023 + "\n") * 20000 + "0\n")
+    gdl.write("p.gdl", "input start(n: int). output last(n). step(N) :- start(N). "
+                       "step(N + 1) :- step(N), N < 500000. last(max(N)) :- step(N).")
+    env = marking_compiler(gdl)
+    slowly = gdl.write("slowly", '#!/bin/sh\nsleep 3\nexec "$@"\n')
+    slowly.chmod(0o755)
+    result = gdl("run", "p.gdl", "large.tsv", "--max-rounds", 10**6, ranks=1,
+                 env={**env, "CC": f"{slowly} {env['CC']}"})
+    assert (result.rows(int), result.stderr) == ([(500000,)], "native\n")
 
 
 @pytest.mark.parametrize("rules, waits", [(1, True), (600, False)])
@@ -42,7 +54,7 @@ def test_a_long_compilation_is_not_awaited(gdl, rules, waits):
     gdl.write("p.gdl", "input e(a: int, b: int). output r(n). "
               + "".join(f"r(A + B + {n}) :- e(A, B). " for n in range(rules)))
     env = {"CC": "false", "XDG_CACHE_HOME": str(gdl.folder / "cache")}
-    result = gdl("run", "p.gdl", "large.tsv", env=env, ranks=1)
+    result = gdl("run", "p.gdl", "large.tsv", env=env, ranks=2)
     assert result.rows(int) == [(3 + n,) for n in range(rules)]
     assert ("slower code" in result.stderr) == waits
 
