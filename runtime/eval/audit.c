@@ -70,6 +70,11 @@ static uint64_t *take_flags(Run *run, int first, int count) {
     return flags;
 }
 
+// Collective. Their faults are no errors: the stratum runs again once they have ids.
+static bool nodes_wait(Run *run) {
+    return team_sum(run_team(run), run->new_nodes->count) > 0;
+}
+
 // Where further literals fault during an audit, it is repeated with each of them among the faulted.
 static void audit_literals(Run *run, const Pipeline *suspect, const uint64_t *flags,
                            bool *faulted) {
@@ -86,10 +91,13 @@ static void audit_literals(Run *run, const Pipeline *suspect, const uint64_t *fl
             job_prepare(job);
             job_run(job, findings);
             sink_seal(findings);
-            if (findings->stored->size)
+            // An audit can reach a to_node that the rule did not.
+            bool is_conclusive = !nodes_wait(run);
+            if (is_conclusive && findings->stored->size)
                 report(run, job->pipeline, stored_single(run, run->plan->findings));
             uint64_t *further = take_flags(run, suspect->fault_base, suspect->fault_count);
-            audit_literals(run, suspect, further, faulted);
+            if (is_conclusive)
+                audit_literals(run, suspect, further, faulted);
             heap_free(further);
         }
         faulted[literal] = false;
@@ -102,8 +110,7 @@ void audit_forget(Run *run) {
 }
 
 void audit_faults(Run *run) {
-    if (!run->needs_audit || run->deferred_audits || run_is_apart(run) ||
-        team_sum(run_team(run), run->new_nodes->count))
+    if (!run->needs_audit || run->deferred_audits || run_is_apart(run) || nodes_wait(run))
         return;
     if (!run->audits)
         run->audits = NEW(run->heap, Audits);
