@@ -50,6 +50,7 @@ typedef struct {
     Status reported;
     Report *abandoned; // by the first rank to give up alone, or NULL
     int lost_rank;
+    bool has_joined;
     bool interrupted;
     bool timed_out;
     double join_by;  // infinite once the ranks have joined, or if there is no limit
@@ -150,6 +151,7 @@ static void on_loss(Launch *launch, Peer *peer) {
 
 static void on_report(Launch *launch, const Report *report) {
     launch->join_by = INFINITY;
+    launch->has_joined |= report->kind == REPORT_JOINED;
     if (report->kind == REPORT_JOINED && launch->local) {
         heap_release(launch->mpirun_files); // now not even SIGKILL for all can leave a file
     } else if (report->kind == REPORT_ENDED) {
@@ -274,9 +276,12 @@ static int mpirun_code(const Launch *launch) {
     return has_exited ? WEXITSTATUS(launch->mpirun_status) : NONE;
 }
 
-// mpirun exits as a shell does when a signal has ended its child.
+// mpirun exits as a shell does when a signal has ended its child. Open MPI 4.1's can crash instead,
+// as it passes on another rank's complaint of the loss.
 static bool has_seen_a_rank_killed(const Launch *launch) {
     enum { SIGNALLED = 128 };
+    if (!launch->mpirun && WIFSIGNALED(launch->mpirun_status))
+        return launch->has_joined && WTERMSIG(launch->mpirun_status) == SIGSEGV;
     return mpirun_code(launch) > SIGNALLED && mpirun_code(launch) < SIGNALLED + SIGRTMIN;
 }
 

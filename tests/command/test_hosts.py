@@ -16,7 +16,7 @@ import pytest
 
 import cluster
 from command_tools import (Background, EDGES, HOPS, HOPS_TSV, PATHS, endless, eventually,
-                           marking_compiler, state_of, write_paths)
+                           marking_compiler, parent_of, state_of, write_paths)
 from harness import ROOT
 
 QUICK = ["--backend", "quick"]
@@ -189,3 +189,10 @@ def test_a_signal_ends_the_ranks_on_every_host(hosts, victim, number, status, me
     with endless(hosts.gdl, *hosts.hostfile(0, 1), *QUICK, "-o", "out.tsv") as run:
         os.kill(run.rank(1) if victim == "rank" else run.process.pid, number)
         assert_ends_cleanly(hosts, run, status, message)
+
+
+def test_a_crash_of_mpirun_in_mid_run_counts_as_a_loss(hosts):
+    with endless(hosts.gdl, *hosts.hostfile(0, 1), *QUICK) as run:
+        os.kill(parent_of(run.rank(0)), signal.SIGSEGV)
+        assert run.wait() == 5 and "a rank was lost" in run.printed()
+        eventually(lambda: not run.processes())
