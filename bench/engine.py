@@ -30,8 +30,10 @@ def plain_label_propagation(options: Options, graph: Graph, rounds: int) -> tupl
 
 def by_technique(options: Options, job: Job, *forced: str) -> tuple[float, dict[str, float]]:
     """`evaluate` with gdl's own choice, and with each of the `forced` techniques."""
-    return job.measure(options, 1).kernel, {
-        name: job.measure(options, 1, "--technique", name).kernel for name in forced}
+    auto, *others = timing.in_turn(
+        options, job.warmed(options, 1),
+        *(job.warmed(options, 1, "--technique", name) for name in forced))
+    return auto.kernel, {name: run.kernel for name, run in zip(forced, others)}
 
 
 def labels(options: Options) -> Iterator[Figure]:
@@ -101,10 +103,11 @@ def variant_jobs(graph: Graph) -> Iterator[tuple[str, str, list[str], timing.Che
 def variants(options: Options) -> Iterator[Figure]:
     """users' variants on kron20, over their shipped relatives"""
     graph = graphs.load(options, "kron20")
-    shipped = {program: kernel_job(graph, program).measure(options, 1)
+    shipped = {program: kernel_job(graph, program).warmed(options, 1)
                for program in ("pagerank", "components", "shortest_paths")}
     for name, relative, arguments, check in variant_jobs(graph):
-        ours, theirs = Job([rules(name), *arguments], check).measure(options, 1), shipped[relative]
+        ours, theirs = timing.in_turn(
+            options, Job([rules(name), *arguments], check).warmed(options, 1), shipped[relative])
         yield Figure(f"{name} over {relative}: whole, s", ours.whole, theirs.whole, at_most=1.3)
         yield Figure(f"{name} over {relative}: evaluate, s", ours.kernel, theirs.kernel,
                      at_most=1.3)

@@ -34,7 +34,7 @@ class Figure:
         if self.verdict == "reported":
             return line
         target = f"<= {self.at_most}" if self.at_least is None else f">= {self.at_least}"
-        return f"{line}  {target:<9}{self.verdict}"
+        return f"{line}  {target:<10}{self.verdict}"
 
 
 def on(ranks: int) -> str:

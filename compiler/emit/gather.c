@@ -33,8 +33,10 @@ bool emit_gather(Emitter *emitter, int index) {
                     column_of(emitter, array, steps[READ_VALUE].position),
                     column_of(emitter, steps[READ_NODE].access, steps[READ_NODE].position),
                     list->low, list->high, list->low);
-    emit_line(emitter, "has_total |= %s ? gdl_sum_at(%s, %s) : gdl_sum_at(0, %s);",
-              may_miss(emitter, array), field_of(emitter, array, "const uint64_t *", "present"),
-              rest, rest);
+    emit_line(emitter,
+              "has_total |= %s ? gdl_sum_at_some(call->accesses[%d].absent_are_zero, %s, %s) : "
+              "gdl_sum_at(0, %s);",
+              may_miss(emitter, array), array,
+              field_of(emitter, array, "const uint64_t *", "present"), rest, rest);
     return true;
 }

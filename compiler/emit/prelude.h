@@ -95,6 +95,19 @@ GDL_INLINE int gdl_sum_at(const uint64_t *present, const double *values, const u
     return found != 0;
 }
 
+// The same where keys may be missing. If those hold 0, a sum that is not 0 shows that one is
+// present.
+GDL_INLINE int gdl_sum_at_some(int absent_are_zero, const uint64_t *present, const double *values,
+                               const uint32_t *nodes, uint64_t count, double *total) {
+    double sum = 0;
+    if (absent_are_zero)
+        gdl_sum_at(0, values, nodes, count, &sum);
+    if (sum == 0)
+        return gdl_sum_at(present, values, nodes, count, total);
+    *total += sum;
+    return 1;
+}
+
 // Division rounds toward minus infinity. The divisor is not 0, and the quotient fits.
 static inline int64_t gdl_divide_int(int64_t a, int64_t b) {
     return a / b - (a % b != 0 && (a < 0) != (b < 0));

@@ -13,7 +13,8 @@ typedef struct {
     bool improves;
     bool pulls;
     bool is_per_source;
-    int most; // pipelines to offer
+    bool is_shortcut; // for a rule that is also planned whole, and costs no less
+    int most;         // pipelines to offer
 } JoinOptions;
 
 #define JOIN_DEFAULTS .first = NONE, .most = 6

@@ -71,9 +71,11 @@ const char *plan_deltas(const Rounds *rounds, Stratum *stratum) {
         PUSH(compilation->heap, drafts, draft);
     }
     FOR_EACH(draft, drafts) {
-        draft->plan.rule = plan_rule(
-            compilation, draft->rule,
-            (JoinOptions){.first = sole_atom(draft->rule, draft->plan.difference), .most = 1});
+        draft->plan.rule =
+            plan_rule(compilation, draft->rule,
+                      (JoinOptions){.first = sole_atom(draft->rule, draft->plan.difference),
+                                    .is_shortcut = true,
+                                    .most = 1});
         PUSH(compilation->heap, stratum->derivation.deltas, draft->plan);
     }
     return drafts.count ? NULL : "it reads nothing that changes";

@@ -48,7 +48,7 @@ const RulePlan *plan_rule(Compilation *compilation, const Rule *rule, JoinOption
         (*pipeline)->kernel = compilation->kernel_count;
         compilation->kernel_count += 1 + (*pipeline)->stages.count;
         assign_faults(compilation, *pipeline);
-        compilation->plan.superlinear |= is_superlinear(*pipeline);
+        compilation->plan.superlinear |= !options.is_shortcut && is_superlinear(*pipeline);
         PUSH(heap, compilation->pipelines, *pipeline);
         PUSH(heap, plan->choices, *pipeline);
     }

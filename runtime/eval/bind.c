@@ -66,6 +66,19 @@ static bool is_complete(Run *run, const Access *access, const GdlDense *dense) {
     return missing == 0;
 }
 
+// A sum over a nearly full array of floats is quicker if it need not ask which keys are present.
+static bool zero_absent(Run *run, const Access *access) {
+    Stored *stored = &run->relations[access->relation];
+    const RelationPlan *plan = stored->plan;
+    bool pays = access->form == FORM_DENSE && stored->dense && !stored->is_growing &&
+                plan->width == 2 && plan->types[1] == TYPE_FLOAT &&
+                (plan->combine == COMBINE_SUM || plan->combine == COMBINE_ONLY) &&
+                stored->size > stored->dense->universe / 2;
+    if (pays)
+        dense_zero_absent(stored->dense);
+    return pays;
+}
+
 // Far enough to hide a read from memory, and within the slack after a long column of nodes.
 static uint64_t rows_ahead(const Index *index) {
     enum { ROWS_AHEAD = 96 };
@@ -149,8 +162,10 @@ void job_prepare(Job *job) {
         bool everywhere = (is_away && !bound->is_remote && !job->is_batched[a]) ||
                           is_outside_block(run, &run->relations[access->relation]);
         bound->data = bind_form(run, access, everywhere);
-        bound->is_complete =
-            access->keys_from != NONE && bindings > nodes && is_complete(run, access, bound->data);
+        bool is_hot = access->keys_from != NONE && bindings > nodes;
+        bound->is_complete = is_hot && is_complete(run, access, bound->data);
+        bound->absent_are_zero =
+            is_hot && !bound->is_complete && (everywhere || !is_shared) && zero_absent(run, access);
         bound->ahead =
             access->form == FORM_INDEX && !job->is_batched[a] ? rows_ahead(bound->data) : 0;
         bound->has_short_lists = access->form == FORM_INDEX && has_short_lists(bound->data);

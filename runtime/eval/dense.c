@@ -70,6 +70,14 @@ void dense_blank(Dense *dense, Word blank) {
     dense->blank = blank;
 }
 
+void dense_zero_absent(Dense *dense) {
+    KeyRange all = {0, dense->universe};
+    for (uint64_t at = 0; at < words_for_bits(all.end); at++)
+        for (uint64_t word = ~dense->view.present[at] & range_mask(all, at); word; word &= word - 1)
+            set_value(dense, 0, (uint32_t)(at * 64 + (uint64_t)__builtin_ctzll(word)), 0);
+    dense->is_blank = dense->is_blank && dense->blank == 0;
+}
+
 uint64_t list_bits(const uint64_t *bits, KeyRange range, uint32_t *keys) {
     uint64_t count = 0;
     for (uint64_t at = range.first >> 6; at < words_for_bits(range.end); at++)

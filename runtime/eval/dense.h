@@ -70,6 +70,8 @@ int dense_route(const Dense *dense);
 void dense_clear(Dense *dense);
 // Makes the one value of every key of an empty relation `blank`.
 void dense_blank(Dense *dense, Word blank);
+// Makes the one value of each absent key 0.
+void dense_zero_absent(Dense *dense);
 
 // Brings `members` up to date, and into rising order if `sorted` or if that is cheap.
 void dense_list(Dense *dense, const Universe *universe, bool sorted);

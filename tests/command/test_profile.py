@@ -61,3 +61,10 @@ def test_the_page_stands_alone_and_names_stay_text(gdl):
     assert re.findall(r"(?:href|src)=(\S+?)>|url\(", source) == ['"data:,"']
     assert all(phase in page.text for phase in PHASES) and "counter" in page.text
     assert 100 < page.tags.count("rect") < 1000
+
+
+@pytest.mark.parametrize("program", ["pagerank", "components", "label_propagation"])
+def test_linear_work_on_a_small_graph_takes_one_rank(gdl, program):
+    gdl.write("ring.tsv", [(n, (n + 1) % 40000) for n in range(40000)])
+    gdl("run", program, "ring.tsv", "--top", 1, "--profile", "p.json")
+    assert len(json.loads((gdl.folder / "p.json").read_text())["ranks"]) == 1
