@@ -7,6 +7,7 @@
 #include "runtime/values/xxh3.h"
 
 #include <endian.h>
+#include <string.h>
 
 enum { FIRST_SLOTS = 64, BATCH = 128 };
 
