@@ -51,7 +51,8 @@ def valid_sample(seed):
                 continue
             except ProgramError as error:
                 # The reference takes a column that only a module's input types to be an int.
-                if "found int" not in str(error):
+                # A test such as X = 5.0 can also bind X, and so make a float of a planned int.
+                if "found int" not in str(error) and "of two types" not in str(error):
                     raise
                 continue
             if not is_dull(expectation) or seed % 16 < 2:
