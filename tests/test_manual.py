@@ -48,8 +48,7 @@ def commands(session):
 
 def normalise(text):
     text = re.sub(r"\d+\.\d{8,}", lambda number: f"{float(number[0]):.7g}", text)
-    # The rule under a table's header is there on a terminal only.
-    return [" ".join(line.split()) for line in text.splitlines() if line.strip("- \t")]
+    return [" ".join(line.split()) for line in text.splitlines() if line.strip()]
 
 
 def shows(shown, printed):
@@ -62,6 +61,8 @@ def run_session(gdl, session):
     path = f"{gdl.path.parent}:{gdl.environment['PATH']}"
     for command, shown in commands(session):
         result = gdl.execute(["bash", "-c", f"exec 2>&1\n{command}"], env={"PATH": path})
+        if "--format table" not in command:  # the page may show a terminal, but this is a pipe
+            shown = re.sub(r"\A(.*\n)-[- ]*\n", r"\1", shown)
         assert shows(shown, result.stdout), f"the page shows:\n{shown}\nbut:\n{result}"
         assert (result.status != 0) == ("error:" in shown), str(result)
 
