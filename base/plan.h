@@ -137,7 +137,8 @@ typedef struct Pipeline {
     int key_variable;     // the one in the head's first column, or NONE
     bool may_batch;       // it can be run once for each rank's share of an index
     bool scatters;        // whether the innermost loop writes to varying keys
-    int fault_base;       // its rule's first fault flag: one for each literal, then the head's
+    bool may_tile;  // all it does is to sum the floats of TILED_ARRAY along all of TILED_LISTS
+    int fault_base; // its rule's first fault flag: one for each literal, then the head's
     int fault_count;
     Ints unwatched;     // literals that it may skip though they fault: always audited
     VECTOR(Span) sites; // an audit derives its fault + FAULT_KINDS * the number of a site
@@ -146,6 +147,7 @@ typedef struct Pipeline {
 } Pipeline;
 
 enum { FAULT_KINDS = 16 };
+enum { TILED_LISTS, TILED_ARRAY }; // accesses
 
 // The runtime picks among the pipelines by the sizes that it finds.
 typedef struct {

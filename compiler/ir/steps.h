@@ -38,6 +38,9 @@ typedef struct {
     int literal; // whose fault flag its expressions set
 } Step;
 
+// A loop that only adds up the floats that an array holds for a list's nodes. It ends the steps.
+enum { GATHER_EACH, GATHER_NODE, GATHER_OPEN, GATHER_VALUE, GATHER_STEPS };
+
 typedef struct Steps {
     const Rule *rule;    // with the variables that planning added
     const Rule *suspect; // whose literals the fault flags stand for
@@ -47,6 +50,7 @@ typedef struct Steps {
     bool pulls;                    // a key that has reached POOL_BOUND is done
     bool is_audit;
     bool may_cut; // once the head is known, one match is enough
+    bool ends_in_gather;
 } Steps;
 
 static inline bool step_loops(const Step *step) {

@@ -146,6 +146,14 @@ void plan_keyed(Compilation *compilation, Derivation *derivation) {
              plan_rule(compilation, *variant, keyed_options(*variant, derivation->by_ballot)));
 }
 
+static bool may_tile(RulePlans rules) {
+    FOR_EACH(rule, rules)
+        FOR_EACH(pipeline, (*rule)->choices)
+            if ((*pipeline)->may_tile)
+                return true;
+    return false;
+}
+
 Stratum *plan_derivation(Compilation *compilation, int index) {
     Relation *relation = relation_at(compilation, index);
     relation->shape.is_adjacency = is_adjacency(compilation, relation);
@@ -170,6 +178,10 @@ Stratum *plan_derivation(Compilation *compilation, int index) {
         stratum_note(compilation, stratum,
                      "ballot: counted key by key, without sorting, because every rule can start "
                      "from its key");
+    if (may_tile(derivation->rules))
+        stratum_note(compilation, stratum,
+                     "tiles: a large graph is cut to fit the cache, because each round sums an "
+                     "array along the same links");
     if (relation->shape.combine == COMBINE_ONLY)
         stratum_note(compilation, stratum, "keys: kept as %s",
                      relation->shape.key_width

@@ -135,6 +135,36 @@ static bool scatters(const Join *join, int innermost) {
     return false;
 }
 
+static bool ends_in_gather(const Join *join, const Relation *head) {
+    if (join->steps->list.count < GATHER_STEPS || head->shape.combine != COMBINE_SUM)
+        return false;
+    const Step *steps = &join->steps->list.items[join->steps->list.count - GATHER_STEPS];
+    if (steps[GATHER_EACH].kind != STEP_EACH || steps[GATHER_NODE].kind != STEP_READ ||
+        steps[GATHER_OPEN].kind != STEP_OPEN || steps[GATHER_VALUE].kind != STEP_READ)
+        return false;
+    const Access *array = &join->pipeline->accesses.items[steps[GATHER_OPEN].access];
+    const Expr *addend = head_term(join->rule, join->rule->head.count - 1);
+    return steps[GATHER_NODE].access == steps[GATHER_EACH].access &&
+           steps[GATHER_NODE].position > 0 && array->form == FORM_DENSE &&
+           array->variable == steps[GATHER_NODE].variable &&
+           steps[GATHER_VALUE].access == steps[GATHER_OPEN].access && addend->type == TYPE_FLOAT &&
+           lone_variable(addend) == steps[GATHER_VALUE].variable;
+}
+
+// Sound if every list is gathered whole into its own key. It pays where the lists outlast the
+// rounds, as they do if the array's keys come from them.
+static bool may_tile(const Join *join, const Relation *head) {
+    enum { SCAN_LISTS, READ_KEY, GATHER };
+    const Step *steps = join->steps->list.items;
+    return join->steps->ends_in_gather && join->steps->list.count == GATHER + GATHER_STEPS &&
+           steps[SCAN_LISTS].kind == STEP_SCAN && steps[READ_KEY].kind == STEP_READ &&
+           steps[READ_KEY].variable == join->pipeline->key_variable &&
+           steps[GATHER + GATHER_NODE].position == 1 &&
+           steps[GATHER + GATHER_VALUE].position == 1 &&
+           join->pipeline->accesses.items[TILED_ARRAY].keys_from != NONE &&
+           head->shape.sink == SINK_DENSE && is_enabled(join->compilation, OPTIMISE_TILES);
+}
+
 void join_finish(Join *join) {
     Pipeline *pipeline = join->pipeline;
     const Relation *head = relation_at(join->compilation, join->rule->relation);
@@ -146,6 +176,8 @@ void join_finish(Join *join) {
     pipeline->scatters = scatters(join, innermost);
     if (innermost >= 0)
         note_key_origins(join, innermost);
+    join->steps->ends_in_gather = ends_in_gather(join, head);
+    pipeline->may_tile = may_tile(join, head);
     join->steps->may_cut =
         join->is_idempotent && is_enabled(join->compilation, OPTIMISE_FIRST_MATCH);
     for (int i = 0; join->skips_faults && i < suspect->body.count; i++)

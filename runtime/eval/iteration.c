@@ -204,6 +204,8 @@ void iteration_run(Run *run, const Stratum *stratum) {
     Looper *looper = start(run, stratum);
     int64_t most =
         plan->stop_after == NONE ? INT64_MAX : (int64_t)stored_single(run, plan->stop_after);
+    int64_t allowed_outside = run->rounds_allowed;
+    run->rounds_allowed = most;
     run->depth++;
     run->deferred_audits += plan->is_recursion;
     while (plan->states.count > 0 && (int64_t)looper->rounds < most && run_round(looper))
@@ -211,6 +213,7 @@ void iteration_run(Run *run, const Stratum *stratum) {
             save(looper, stratum);
     run->deferred_audits -= plan->is_recursion;
     run->depth--;
+    run->rounds_allowed = allowed_outside;
     FOR_EACH(state, plan->states)
         run->relations[state->relation].rounds = looper->rounds;
     audit_faults(run);

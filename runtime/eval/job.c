@@ -1,6 +1,7 @@
 #include "runtime/eval/job.h"
 
 #include "runtime/eval/services.h"
+#include "runtime/eval/tiled.h"
 #include "runtime/ownership/route.h"
 #include "runtime/storage/intersect.h"
 
@@ -262,7 +263,7 @@ void job_run(Job *job, Sink *sink) {
     job->run->heap->context->growing = sink->plan->title;
     if (job->hubs)
         run_around_hubs(job);
-    else
+    else if (!tiled_run(job, sink))
         run_batches(job, 0);
 }
 

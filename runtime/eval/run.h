@@ -27,6 +27,7 @@ typedef struct {
     void **states; // for each stratum, what its driver keeps between calls, in `scratch`
     int depth;     // of the strata that are running inside others
     uint64_t max_rounds;
+    int64_t rounds_allowed; // by the `stop after` of the loop that is running
     double copy_budget; // bytes that a rank may spend on a whole copy of something; the same on all
     uint64_t work;      // facts read on this rank so far
     RoundProfile recorded; // the totals when the last round was recorded
