@@ -76,7 +76,7 @@ static void delist(Heap *heap, Block *block) {
 }
 
 static Block *acquire(Context *context, size_t size) {
-    return is_mapped(size) ? pages_take(&context->spare, footprint(size))
+    return is_mapped(size) ? pages_take(&context->spare, footprint(size), footprint(size))
                            : calloc(1, footprint(size));
 }
 
@@ -124,6 +124,15 @@ static void *own(Heap *heap, Block *block, size_t bytes) {
 void *heap_alloc(Heap *heap, size_t count, size_t size) {
     size_t bytes = admit(heap->context, count, size, 0);
     return own(heap, acquire(heap->context, bytes), bytes);
+}
+
+// A small block is spoilt on purpose, so that small tests catch a reader who counts on zeros.
+void *heap_alloc_unset(Heap *heap, size_t count, size_t size) {
+    enum { SPOILT = 0xa5 };
+    size_t bytes = admit(heap->context, count, size, 0);
+    if (!is_mapped(bytes))
+        return memset(heap_alloc(heap, count, size), SPOILT, bytes);
+    return own(heap, pages_take(&heap->context->spare, footprint(bytes), sizeof(Block)), bytes);
 }
 
 void *heap_alloc_sparse(Heap *heap, size_t count, size_t size) {

@@ -40,6 +40,13 @@ typedef struct GdlDense {
     void **values; // one array for each column after the key
 } GdlDense;
 
+// Some keys of an array that are in one word of its bits.
+typedef struct GdlWord {
+    uint64_t bits;
+    uint32_t at;
+    uint32_t count;
+} GdlWord;
+
 // The matches of two sorted lists of nodes, found a batch at a time.
 enum { GDL_MATCH_BATCH = 128 };
 typedef struct GdlMatches {
@@ -91,6 +98,7 @@ struct GdlCall {
     const GdlAccess *accesses;
     const uint64_t *pool;
     const GdlRows *arrivals;
+    const GdlWord *words; // the driver of a sweep
     uint64_t begin;
     uint64_t end;
     uint64_t budget;

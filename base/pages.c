@@ -48,7 +48,7 @@ void pages_drop_spare(SparePages *spare) {
     shed(spare, spare->bytes);
 }
 
-void *pages_take(SparePages *spare, size_t bytes) {
+void *pages_take(SparePages *spare, size_t bytes, size_t zeroed) {
     int best = -1;
     for (int i = 0; i < SPARE_RUNS; i++)
         if (spare->runs[i].bytes >= bytes &&
@@ -65,7 +65,7 @@ void *pages_take(SparePages *spare, size_t bytes) {
     else
         spare->runs[best].start += bytes;
     spare->bytes -= bytes;
-    return memset(start, 0, bytes);
+    return memset(start, 0, zeroed);
 }
 
 void *pages_take_untouched(SparePages *spare, size_t bytes) {

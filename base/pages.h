@@ -1,4 +1,4 @@
-// Zeroed memory in whole pages, for the heap's large blocks. The first touch of a page can cost
+// Memory in whole pages, for the heap's large blocks. The first touch of a page can cost
 // twenty times as much as clearing it, so some freed pages are kept to be used again. They are
 // given back before any more are asked for, and so never raise the peak.
 #ifndef GDL_BASE_PAGES_H
@@ -20,8 +20,9 @@ typedef struct {
 size_t pages_round_up(size_t bytes);
 
 // Sizes are rounded up. These three return NULL if the system refuses.
-void *pages_take(SparePages *spare, size_t bytes);
-// Small pages that cost nothing until they are touched.
+// Only the first `zeroed` bytes are sure to be zeros.
+void *pages_take(SparePages *spare, size_t bytes, size_t zeroed);
+// Zeros in small pages, which cost nothing until they are touched.
 void *pages_take_untouched(SparePages *spare, size_t bytes);
 // Moves the contents without copying them.
 void *pages_grow(SparePages *spare, void *start, size_t before, size_t after);

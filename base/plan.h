@@ -137,6 +137,7 @@ typedef struct Pipeline {
     int key_variable;     // the one in the head's first column, or NONE
     bool may_batch;       // it can be run once for each rank's share of an index
     bool scatters;        // whether the innermost loop writes to varying keys
+    bool sweeps;          // its one loop takes an array's keys a word of bits at a time
     bool may_tile;  // all it does is to sum the floats of TILED_ARRAY along all of TILED_LISTS
     int fault_base; // its rule's first fault flag: one for each literal, then the head's
     int fault_count;

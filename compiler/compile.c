@@ -26,6 +26,7 @@ Names optimisation_names(void) {
         [OPTIMISE_CONTRACTION] = "contraction",
         [OPTIMISE_RUN_AHEAD] = "run-ahead",
         [OPTIMISE_BALLOT] = "ballot",
+        [OPTIMISE_SWEEP] = "sweep",
         [OPTIMISE_TILES] = "tiles",
         [OPTIMISE_DEPENDENCY] = "dependency",
         [OPTIMISE_DELTA] = "delta",

@@ -16,8 +16,8 @@
 
 // Nothing here depends on the CPU's model, so one object serves every host of a job.
 static const char *const flags[] = {
-    "-O2",     "-funswitch-loops",     "-fPIC", "-shared", "-nostdlib",      "-ffp-contract=off",
-    "-fwrapv", "-fno-strict-aliasing", "-pipe", "-w",      "-fno-math-errno"};
+    "-O2",     "-funswitch-loops",     "-fPIC", "-shared", "-nostdlib",       "-ffp-contract=off",
+    "-fwrapv", "-fno-strict-aliasing", "-pipe", "-w",      "-fno-math-errno", "-fno-trapping-math"};
 
 Cc cc_find(Heap *heap) {
     Cc cc = {0};

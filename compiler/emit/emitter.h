@@ -73,6 +73,10 @@ void pool_constants(Compilation *compilation, Exprs terms);
 // Emits what computes it, and returns the name of its value.
 const char *emit_expr(Emitter *emitter, const Expr *expr, Escape escape);
 
+const Access *access_at(const Emitter *emitter, int access);
+Type type_at(const Emitter *emitter, int access, int position);
+// Points an index's place at a group's rows, or goes to label `fail` if it has none.
+void enter_group(Emitter *emitter, int access, const char *group, int fail);
 // A field of an access's data, read once; and the array of one of its positions.
 const char *field_of(Emitter *emitter, int access, const char *type, const char *field);
 const char *column_of(Emitter *emitter, int access, int position);
@@ -87,6 +91,11 @@ const char *has_short_lists(Emitter *emitter, int access);
 // At the top of the driver's loop, and of a loop over an access's rows.
 void emit_driver_prefetch(Emitter *emitter, const char *at);
 void emit_values_prefetch(Emitter *emitter, int access, const char *at);
+void emit_rows_prefetch(Emitter *emitter, int access, const char *group);
+
+// Opens a scan's loop, whose body ends at label `next`. Its end follows that loop's brace.
+void emit_scan_begin(Emitter *emitter, const Step *step, int next);
+void emit_scan_end(Emitter *emitter, const Step *step);
 
 // Emits the steps from `index` on, and the head. They go to label `fail` when done with a binding.
 void emit_steps(Emitter *emitter, int index, int fail);
@@ -100,6 +109,12 @@ void emit_key_end(Emitter *emitter);
 void emit_head(Emitter *emitter, int fail, const char *times);
 // One of a dense head's values at a key.
 const char *held(Emitter *emitter, int value, const char *key);
+// The bits of a dense head's keys.
+const char *head_bits(Emitter *emitter);
+// A C test for whether a pull can do no more for a key.
+const char *head_is_settled(Emitter *emitter, const char *key);
+// Whether a dense head's key is the driver's, outside a recursion.
+bool head_follows_driver(const Emitter *emitter);
 bool head_counts(const Emitter *emitter);
 
 #endif

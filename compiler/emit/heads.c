@@ -49,7 +49,7 @@ static void append_row(Emitter *emitter, Names terms, int fail) {
     emit_line(emitter, "out_count++;");
 }
 
-static const char *present(Emitter *emitter) {
+const char *head_bits(Emitter *emitter) {
     return emit_local(emitter, "uint64_t *", "present", "call->dense->present");
 }
 
@@ -70,22 +70,22 @@ static void declare_members(Emitter *emitter) {
 static void list_key(Emitter *emitter, const char *key) {
     declare_members(emitter);
     emit_line(emitter, "members[member_count] = %s;", key);
-    emit_line(emitter, "member_count += !gdl_bit(%s, %s);", present(emitter), key);
+    emit_line(emitter, "member_count += !gdl_bit(%s, %s);", head_bits(emitter), key);
     emit_line(emitter, "gdl_set_bit(present, %s);", key);
 }
 
-// The driver's keys mostly rise, so the next bit to set is in the word that the last one was.
-static bool keys_are_neighbours(const Emitter *emitter) {
+bool head_follows_driver(const Emitter *emitter) {
     const Pipeline *pipeline = emitter->pipeline;
     return !emitter->steps->improves && !emitter->steps->is_audit && pipeline->driver != NONE &&
            emitter->head->shape.key_width && pipeline->key_variable != NONE &&
            pipeline->key_variable == pipeline->accesses.items[pipeline->driver].variable;
 }
 
-// Keeps that word in a local, for in memory each store would wait for the one before.
+// The driver's keys mostly rise, so the next bit to set is in the word that the last one was. That
+// is kept in a local, for in memory each store would wait for the one before.
 static const char *word_in_hand(Emitter *emitter, const char *key) {
     emit_local(emitter, "uint64_t", "word_at", "0");
-    emit_local(emitter, "uint64_t", "word", "%s[0]", present(emitter));
+    emit_local(emitter, "uint64_t", "word", "%s[0]", head_bits(emitter));
     emit_line(emitter, "if (%s >> 6 != word_at) {", key);
     emit_line(emitter, "present[word_at] = word;");
     emit_line(emitter, "word = present[word_at = %s >> 6];", key);
@@ -97,11 +97,17 @@ static const char *word_in_hand(Emitter *emitter, const char *key) {
 // Opens a block for a key that is not listed yet, and lists it.
 static void begin_new_key(Emitter *emitter, const char *key) {
     declare_members(emitter);
-    const char *word = keys_are_neighbours(emitter)
-                           ? word_in_hand(emitter, key)
-                           : text_format(emitter->heap, "%s[%s >> 6]", present(emitter), key);
-    emit_line(emitter, "if (!(%s >> (%s & 63) & 1)) {", word, key);
-    emit_line(emitter, "%s |= (uint64_t)1 << (%s & 63);", word, key);
+    bool follows = head_follows_driver(emitter);
+    if (follows && emitter->pipeline->sweeps) {
+        emit_line(emitter, "if (!(word & todo & -todo)) {");
+        emit_line(emitter, "word |= todo & -todo;");
+    } else {
+        const char *word = follows
+                               ? word_in_hand(emitter, key)
+                               : text_format(emitter->heap, "%s[%s >> 6]", head_bits(emitter), key);
+        emit_line(emitter, "if (!(%s >> (%s & 63) & 1)) {", word, key);
+        emit_line(emitter, "%s |= (uint64_t)1 << (%s & 63);", word, key);
+    }
     emit_line(emitter, "members[member_count++] = %s;", key);
 }
 
@@ -170,7 +176,7 @@ static void improve_key(Emitter *emitter, const char *key, const char *value) {
 static void list_key_if(Emitter *emitter, const char *key, const char *test) {
     declare_members(emitter);
     emit_line(emitter, "members[member_count] = %s;", key);
-    emit_line(emitter, "member_count += %s & !gdl_bit(%s, %s);", test, present(emitter), key);
+    emit_line(emitter, "member_count += %s & !gdl_bit(%s, %s);", test, head_bits(emitter), key);
     emit_line(emitter, "present[%s >> 6] |= %s << (%s & 63);", key, test, key);
 }
 
@@ -235,10 +241,12 @@ static const char *key_name(Emitter *emitter) {
                : "0";
 }
 
-static const char *is_settled(Emitter *emitter) {
+const char *head_is_settled(Emitter *emitter, const char *key) {
+    if (combine_of(emitter) == COMBINE_SET)
+        return text_format(emitter->heap, "gdl_bit(%s, %s)", head_bits(emitter), key);
     return text_format(emitter->heap, "!(%s)",
                        beats(emitter, 0, emit_pooled(emitter, value_type(emitter, 0), POOL_BOUND),
-                             held(emitter, 0, key_name(emitter))));
+                             held(emitter, 0, key)));
 }
 
 void emit_key_begin(Emitter *emitter, int fail) {
@@ -248,11 +256,8 @@ void emit_key_begin(Emitter *emitter, int fail) {
     emitter->accumulates =
         is_number && !emitter->steps->pulls &&
         (combine == COMBINE_SUM || combine == COMBINE_MIN || combine == COMBINE_MAX);
-    if (combine == COMBINE_SET && emitter->head_known != NONE)
-        emit_line(emitter, "if (gdl_bit(%s, %s)) goto l%d;", present(emitter), key_name(emitter),
-                  fail);
-    else if (combine != COMBINE_SET && emitter->steps->pulls)
-        emit_line(emitter, "if (%s) goto l%d;", is_settled(emitter), fail);
+    if (combine == COMBINE_SET && emitter->head_known != NONE && !emitter->steps->pulls)
+        emit_line(emitter, "if (%s) goto l%d;", head_is_settled(emitter, key_name(emitter)), fail);
     if (emitter->accumulates) {
         emit_line(emitter, "int has_total = 0;");
         emit_line(emitter, "%s total = %s;", c_type(value_type(emitter, 0)), identity(emitter));
@@ -306,7 +311,8 @@ void emit_head(Emitter *emitter, int fail, const char *times) {
     else
         combine_key(emitter, key_width ? terms.items[0] : "0", terms.items + key_width);
     if (steps->pulls && combine_of(emitter) != COMBINE_SET && emitter->key_known != NONE)
-        emit_line(emitter, "if (%s) goto l%d;", is_settled(emitter), emitter->key_label);
+        emit_line(emitter, "if (%s) goto l%d;", head_is_settled(emitter, key_name(emitter)),
+                  emitter->key_label);
     if (done != fail)
         emit_line(emitter, "goto l%d;", done);
 }

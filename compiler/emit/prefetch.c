@@ -12,7 +12,7 @@ static int variable_at(const Emitter *emitter, int access, int position) {
     return NONE;
 }
 
-static void prefetch_rows(Emitter *emitter, int access, const char *group) {
+void emit_rows_prefetch(Emitter *emitter, int access, const char *group) {
     const Relation *relation =
         relation_at(emitter->compilation, emitter->pipeline->accesses.items[access].relation);
     for (int position = 1; position < relation_width(relation) && !relation->shape.is_frontier;
@@ -80,7 +80,7 @@ static void prefetch_expansion(Emitter *emitter, int index, const char *keys, co
         emit_value(emitter, "uint64_t", "%s[%s + %d] - %s", keys, at, GROUPS_AHEAD, base);
     emit_line(emitter, "if (%s < %s) {", group,
               field_of(emitter, index, "const uint64_t", "groups"));
-    prefetch_rows(emitter, index, group);
+    emit_rows_prefetch(emitter, index, group);
     emit_line(emitter, "}");
     const Step *read = scattered_key(emitter);
     if (read && read->access == index && emitter->head->shape.block == NONE)
@@ -101,10 +101,10 @@ void emit_driver_prefetch(Emitter *emitter, const char *at) {
                                ? column_of(emitter, driver, 0)
                                : field_of(emitter, driver, "const uint32_t *", "members"),
                            at);
-    } else if (form == FORM_INDEX && (emitter->steps->pulls ||
-                                      emitter->head_known != NONE)) { // it skips through the rows
+    } else if (form == FORM_INDEX && emitter->head_known != NONE) { // it skips through the rows
         emit_line(emitter, "if (GDL_PREFETCHES && %s + %d < end) {", at, 2 * GROUPS_AHEAD);
-        prefetch_rows(emitter, driver, text_format(emitter->heap, "%s + %d", at, 2 * GROUPS_AHEAD));
+        emit_rows_prefetch(emitter, driver,
+                           text_format(emitter->heap, "%s + %d", at, 2 * GROUPS_AHEAD));
         emit_line(emitter, "}");
     }
 }

@@ -17,6 +17,15 @@
 #define GDL_PREFETCH(address)
 #define GDL_PREFETCH_ONCE(address)
 
+// A power of two is exact as a double, whose exponent then tells which.
+static inline uint32_t gdl_lowest_bit(uint64_t bits) {
+    union {
+        double real;
+        uint64_t word;
+    } power = {(double)(int64_t)(bits & -bits)};
+    return (uint32_t)(power.word >> 52 & 0x7ff) - 1023;
+}
+
 static inline int gdl_add(int64_t a, int64_t b, int64_t *sum) {
     *sum = (int64_t)((uint64_t)a + (uint64_t)b);
     return ((a ^ *sum) & (b ^ *sum)) < 0;
@@ -37,6 +46,7 @@ static inline int gdl_multiply(int64_t a, int64_t b, int64_t *product) {
 #define GDL_PREFETCHES 1
 #define GDL_PREFETCH __builtin_prefetch
 #define GDL_PREFETCH_ONCE(address) __builtin_prefetch(address, 0, 0)
+#define gdl_lowest_bit (uint32_t) __builtin_ctzll
 #define gdl_add __builtin_add_overflow
 #define gdl_subtract __builtin_sub_overflow
 #define gdl_multiply __builtin_mul_overflow

@@ -4,11 +4,11 @@
 // A range has no size that bounds it, so it lets the runtime look up this often.
 enum { RANGE_POLL_MASK = (1 << 20) - 1 };
 
-static const Access *access_at(const Emitter *emitter, int access) {
+const Access *access_at(const Emitter *emitter, int access) {
     return &emitter->pipeline->accesses.items[access];
 }
 
-static Type type_at(const Emitter *emitter, int access, int position) {
+Type type_at(const Emitter *emitter, int access, int position) {
     return column_type(relation_at(emitter->compilation, access_at(emitter, access)->relation),
                        access_at(emitter, access)->order[position]);
 }
@@ -61,7 +61,7 @@ static const char *words_of(Emitter *emitter, Ints variables) {
     return name;
 }
 
-static void enter_group(Emitter *emitter, int access, const char *group, int fail) {
+void enter_group(Emitter *emitter, int access, const char *group, int fail) {
     Place *place = &emitter->places[access];
     place->low = emit_value(emitter, "uint64_t", "%s[%s]",
                             field_of(emitter, access, "const uint64_t *", "starts"), group);
@@ -93,6 +93,8 @@ const char *may_miss(Emitter *emitter, int access) {
 static void open_dense(Emitter *emitter, const Step *step, int fail) {
     const char *key = emitter->places[step->access].at =
         step->variables.count ? variable_name(emitter, step->variables.items[0]) : "0";
+    if (step->is_swept)
+        return;
     emit_line(emitter, "if (%s && !gdl_bit(%s, %s)) goto l%d;", may_miss(emitter, step->access),
               field_of(emitter, step->access, "const uint64_t *", "present"), key, fail);
 }
@@ -205,6 +207,8 @@ static int emit_simple(Emitter *emitter, int index, int fail) {
                   step->variable, emit_expr(emitter, step->exprs.items[0], escape));
         break;
     default: {
+        if (step->is_swept)
+            break;
         int absent = emitter->names++;
         emit_line(emitter, "{");
         for (int inner = index + 1; inner <= index + step->count;)
@@ -215,39 +219,6 @@ static int emit_simple(Emitter *emitter, int index, int fail) {
     }
     }
     return index + 1 + step->count;
-}
-
-static void start_scan(Emitter *emitter, const Step *step, int next) {
-    Place *place = &emitter->places[step->access];
-    Form form = access_at(emitter, step->access)->form;
-    const char *at = emit_name(emitter);
-    if (step->access == emitter->pipeline->driver) {
-        emit_line(emitter, "for (uint64_t %s = begin; %s < end; %s++) {", at, at, at);
-        emit_line(emitter, "if (GDL_RARELY(work > call->budget)) { call->begin = %s; break; }", at);
-        emit_driver_prefetch(emitter, at);
-    } else {
-        emit_line(emitter, "for (uint64_t %s = 0; %s < %s; %s++) {", at, at,
-                  field_of(emitter, step->access, "const uint64_t",
-                           form == FORM_INDEX ? "groups" : "count"),
-                  at);
-    }
-    emit_line(emitter, "work++;");
-    place->at = at;
-    if (form == FORM_INDEX) {
-        const char *keys = field_of(emitter, step->access, "const uint64_t *", "keys");
-        enter_group(emitter, step->access, at, next);
-        place->key =
-            from_word(emitter, type_at(emitter, step->access, 0),
-                      text_format(emitter->heap, "(%s ? %s[%s] : %s + %s)", keys, keys, at,
-                                  field_of(emitter, step->access, "const uint64_t", "base"), at));
-    } else if (form != FORM_ROWS) {
-        place->at = emit_value(emitter, "uint32_t", "%s[%s]",
-                               field_of(emitter, step->access, "const uint32_t *", "members"), at);
-        place->key = relation_at(emitter->compilation, access_at(emitter, step->access)->relation)
-                             ->shape.key_width
-                         ? place->at
-                         : NULL;
-    }
 }
 
 static bool may_leave_early(const Emitter *emitter, int index) {
@@ -340,7 +311,7 @@ static void emit_loop(Emitter *emitter, int index, int fail) {
         return;
     int next = emitter->names++;
     switch (step->kind) {
-    case STEP_SCAN: start_scan(emitter, step, next); break;
+    case STEP_SCAN: emit_scan_begin(emitter, step, next); break;
     case STEP_EACH: start_each(emitter, index); break;
     case STEP_BOTH: start_both(emitter, index); break;
     default: start_range(emitter, step, fail);
@@ -348,6 +319,8 @@ static void emit_loop(Emitter *emitter, int index, int fail) {
     emit_steps(emitter, index + 1, next);
     emit_line(emitter, "l%d:;", next);
     emit_line(emitter, "}");
+    if (step->kind == STEP_SCAN)
+        emit_scan_end(emitter, step);
 }
 
 static void emit_from(Emitter *emitter, int index, int fail) {

@@ -34,6 +34,7 @@ typedef struct {
     int other; // for STEP_BOTH, the access that changes less often, and its position
     int other_position;
     bool is_distinct; // for STEP_BOTH: neither list repeats a node
+    bool is_swept;    // for STEP_OPEN and STEP_NOT: a sweep tests it for many keys at once
     int count;
     int literal; // whose fault flag its expressions set
 } Step;

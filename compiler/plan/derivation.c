@@ -146,12 +146,22 @@ void plan_keyed(Compilation *compilation, Derivation *derivation) {
              plan_rule(compilation, *variant, keyed_options(*variant, derivation->by_ballot)));
 }
 
-static bool may_tile(RulePlans rules) {
-    FOR_EACH(rule, rules)
-        FOR_EACH(pipeline, (*rule)->choices)
-            if ((*pipeline)->may_tile)
-                return true;
-    return false;
+static void note_loops(Compilation *compilation, Stratum *stratum) {
+    bool sweeps = false;
+    bool may_tile = false;
+    FOR_EACH(rule, stratum->derivation.rules) {
+        FOR_EACH(pipeline, (*rule)->choices) {
+            sweeps |= (*pipeline)->sweeps;
+            may_tile |= (*pipeline)->may_tile;
+        }
+    }
+    if (sweeps)
+        stratum_note(compilation, stratum,
+                     "sweep: 64 nodes are looked up at once, because the arrays share their key");
+    if (may_tile)
+        stratum_note(compilation, stratum,
+                     "tiles: a large graph is cut to fit the cache, because each round sums an "
+                     "array along the same links");
 }
 
 Stratum *plan_derivation(Compilation *compilation, int index) {
@@ -178,10 +188,7 @@ Stratum *plan_derivation(Compilation *compilation, int index) {
         stratum_note(compilation, stratum,
                      "ballot: counted key by key, without sorting, because every rule can start "
                      "from its key");
-    if (may_tile(derivation->rules))
-        stratum_note(compilation, stratum,
-                     "tiles: a large graph is cut to fit the cache, because each round sums an "
-                     "array along the same links");
+    note_loops(compilation, stratum);
     if (relation->shape.combine == COMBINE_ONLY)
         stratum_note(compilation, stratum, "keys: kept as %s",
                      relation->shape.key_width

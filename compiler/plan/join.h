@@ -99,5 +99,6 @@ void atom_place_move(Join *join, Move move);
 
 // Removes the steps that nothing needs, and works out what each hop carries.
 void join_finish(Join *join);
+void join_note_loops(Join *join, const Relation *head);
 
 #endif

@@ -69,7 +69,7 @@ static bool is_dead(const Step *step, const bool *live) {
 }
 
 // One backward pass of liveness. What a negation reads is always used, so its count stays right.
-static void sweep(Join *join) {
+static void drop_dead_steps(Join *join) {
     Steps *steps = join->steps;
     bool *live = NEW_ARRAY(join->compilation->heap, bool, join->known.count);
     for (int i = 0; i < join->rule->head.count; i++)
@@ -92,92 +92,14 @@ static void sweep(Join *join) {
                 (size_t)steps->list.count * sizeof(Step));
 }
 
-static int last_loop(const Steps *steps) {
-    int at = steps->list.count - 1;
-    while (at >= 0 && !step_loops(&steps->list.items[at]))
-        at--;
-    return at;
-}
-
-// In a loop's innermost scan, a lookup by a column of a fixed relation may never miss.
-static void note_key_origins(Join *join, int innermost) {
-    const Steps *steps = join->steps;
-    const Step *loop = &steps->list.items[innermost];
-    if (loop->kind != STEP_EACH ||
-        relation_at(join->compilation, join->rule->relation)->loop == NONE)
-        return;
-    const Access *source = &join->pipeline->accesses.items[loop->access];
-    const Relation *relation = relation_at(join->compilation, source->relation);
-    for (int i = innermost;
-         i < steps->list.count && !relation->shape.is_transient && !relation->shape.is_growing;
-         i++) {
-        const Step *read = &steps->list.items[i];
-        FOR_EACH(access, join->pipeline->accesses) {
-            if (read->kind != STEP_READ || read->access != loop->access || read->position == 0 ||
-                access->variable != read->variable || access->form != FORM_DENSE ||
-                access->is_negated || join->options.improves)
-                continue;
-            int column = source->order[read->position];
-            access->keys_from = source->relation;
-            access->keys_column = column == 1 && relation->shape.is_symmetric ? 0 : column;
-        }
-    }
-}
-
-static bool scatters(const Join *join, int innermost) {
-    for (int i = innermost + 1; innermost >= 0 && i < join->steps->list.count; i++) {
-        const Step *step = &join->steps->list.items[i];
-        if (step_binds(step) && step->variable == join->pipeline->key_variable)
-            return join->steps->list.items[innermost].kind != STEP_SCAN ||
-                   join->pipeline->accesses.items[join->steps->list.items[innermost].access].form ==
-                       FORM_ROWS;
-    }
-    return false;
-}
-
-static bool ends_in_gather(const Join *join, const Relation *head) {
-    if (join->steps->list.count < GATHER_STEPS || head->shape.combine != COMBINE_SUM)
-        return false;
-    const Step *steps = &join->steps->list.items[join->steps->list.count - GATHER_STEPS];
-    if (steps[GATHER_EACH].kind != STEP_EACH || steps[GATHER_NODE].kind != STEP_READ ||
-        steps[GATHER_OPEN].kind != STEP_OPEN || steps[GATHER_VALUE].kind != STEP_READ)
-        return false;
-    const Access *array = &join->pipeline->accesses.items[steps[GATHER_OPEN].access];
-    const Expr *addend = head_term(join->rule, join->rule->head.count - 1);
-    return steps[GATHER_NODE].access == steps[GATHER_EACH].access &&
-           steps[GATHER_NODE].position > 0 && array->form == FORM_DENSE &&
-           array->variable == steps[GATHER_NODE].variable &&
-           steps[GATHER_VALUE].access == steps[GATHER_OPEN].access && addend->type == TYPE_FLOAT &&
-           lone_variable(addend) == steps[GATHER_VALUE].variable;
-}
-
-// Sound if every list is gathered whole into its own key. It pays where the lists outlast the
-// rounds, as they do if the array's keys come from them.
-static bool may_tile(const Join *join, const Relation *head) {
-    enum { SCAN_LISTS, READ_KEY, GATHER };
-    const Step *steps = join->steps->list.items;
-    return join->steps->ends_in_gather && join->steps->list.count == GATHER + GATHER_STEPS &&
-           steps[SCAN_LISTS].kind == STEP_SCAN && steps[READ_KEY].kind == STEP_READ &&
-           steps[READ_KEY].variable == join->pipeline->key_variable &&
-           steps[GATHER + GATHER_NODE].position == 1 &&
-           steps[GATHER + GATHER_VALUE].position == 1 &&
-           join->pipeline->accesses.items[TILED_ARRAY].keys_from != NONE &&
-           head->shape.sink == SINK_DENSE && is_enabled(join->compilation, OPTIMISE_TILES);
-}
-
 void join_finish(Join *join) {
     Pipeline *pipeline = join->pipeline;
     const Relation *head = relation_at(join->compilation, join->rule->relation);
     const Rule *suspect = join->steps->suspect;
-    sweep(join);
-    int innermost = last_loop(join->steps);
+    drop_dead_steps(join);
     pipeline->key_variable =
         head->shape.group_width > 0 ? lone_variable(head_term(join->rule, 0)) : NONE;
-    pipeline->scatters = scatters(join, innermost);
-    if (innermost >= 0)
-        note_key_origins(join, innermost);
-    join->steps->ends_in_gather = ends_in_gather(join, head);
-    pipeline->may_tile = may_tile(join, head);
+    join_note_loops(join, head);
     join->steps->may_cut =
         join->is_idempotent && is_enabled(join->compilation, OPTIMISE_FIRST_MATCH);
     for (int i = 0; join->skips_faults && i < suspect->body.count; i++)

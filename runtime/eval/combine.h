@@ -17,4 +17,10 @@ typedef struct {
 bool combine_row(const Combiner *combiner, void *const *values, uint64_t slot, const Rows *from,
                  uint64_t row);
 
+// Whether the relation keeps the least or greatest number for each node.
+bool combine_is_best_by_node(const RelationPlan *plan);
+// Folds all `rows` into such a relation, whose absent keys hold the identity. Lists in `changes`
+// the keys that got better, or were offered the identity.
+void combine_improve(const RelationPlan *plan, GdlDense *changes, const Rows *rows);
+
 #endif

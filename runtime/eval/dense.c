@@ -1,10 +1,12 @@
 #include "runtime/eval/dense.h"
 
+#include "base/hot.h"
 #include "runtime/ownership/route.h"
 
-void *allocate_by_node(const Universe *universe, Heap *heap, size_t count, size_t size) {
+// An array over all nodes, of which each of many ranks tends to touch its own share only.
+static void *allocate_by_node(const Universe *universe, Heap *heap, size_t count, size_t size) {
     return universe->team->size > 2 ? heap_alloc_sparse(heap, count, size)
-                                    : heap_alloc(heap, count, size);
+                                    : heap_alloc_unset(heap, count, size);
 }
 
 Dense *dense_create(const Universe *universe, Heap *heap, const Type *types, int width,
@@ -86,7 +88,7 @@ uint64_t list_bits(const uint64_t *bits, KeyRange range, uint32_t *keys) {
     return count;
 }
 
-static bool is_rising(const uint32_t *keys, uint64_t count) {
+VECTORISED static bool is_rising(const uint32_t *keys, uint64_t count) {
     enum { BLOCK = 256 }; // compared without a branch, which vectorises
     unsigned falls = 0;
     uint64_t i = 1;
@@ -109,6 +111,30 @@ void dense_list(Dense *dense, const Universe *universe, bool sorted) {
         view->count += list_bits(view->present, dense_own_keys(dense, universe, stripe),
                                  view->members + view->count);
     dense->is_unlisted = false;
+}
+
+VECTORISED static void add_words(const uint64_t *bits, KeyRange range, Heap *heap,
+                                 KeyWords *words) {
+    for (uint64_t at = range.first >> 6; at < words_for_bits(range.end); at++) {
+        uint64_t word = bits[at] & range_mask(range, at);
+        if (word)
+            PUSH(heap, *words, (GdlWord){word, (uint32_t)at, (uint32_t)__builtin_popcountll(word)});
+    }
+}
+
+void dense_words(const GdlDense *view, const Universe *universe, bool is_exact, Heap *heap,
+                 KeyWords *words) {
+    words->count = 0;
+    if (is_exact && view->count > words_for_bits(universe_node_count(universe)) / 2) {
+        for (int stripe = 0; stripe < universe->stripes; stripe++)
+            add_words(view->present, universe_range(universe, universe_own_range(universe, stripe)),
+                      heap, words);
+        return;
+    }
+    for (uint64_t i = 0; i < view->count; i++) {
+        uint32_t key = view->members[i];
+        PUSH(heap, *words, (GdlWord){(uint64_t)1 << (key & 63), key >> 6, 1});
+    }
 }
 
 void dense_fill(Dense *dense, const Universe *universe) {

@@ -3,6 +3,7 @@
 #ifndef GDL_RUNTIME_EVAL_DENSE_H
 #define GDL_RUNTIME_EVAL_DENSE_H
 
+#include "base/vector.h"
 #include "runtime/ownership/universe.h"
 
 typedef struct {
@@ -53,10 +54,7 @@ static inline Word dense_get(const Dense *dense, int value, uint32_t key) {
     return cell_get(dense->view.values[value], dense->types[dense->key_width + value], key);
 }
 
-// An array over all nodes, of which each of many ranks tends to touch its own share only.
-void *allocate_by_node(const Universe *universe, Heap *heap, size_t count, size_t size);
-
-// `types` is borrowed.
+// `types` is borrowed. An absent key's values may be anything.
 Dense *dense_create(const Universe *universe, Heap *heap, const Type *types, int width,
                     int key_width);
 void dense_free(Dense *dense);
@@ -75,6 +73,11 @@ void dense_zero_absent(Dense *dense);
 
 // Brings `members` up to date, and into rising order if `sorted` or if that is cheap.
 void dense_list(Dense *dense, const Universe *universe, bool sorted);
+// Replaces `words` with the keys that `view` lists. They are read from its bits if it is large and
+// `is_exact`: all bits in this rank's ranges are listed.
+typedef VECTOR(GdlWord) KeyWords;
+void dense_words(const GdlDense *view, const Universe *universe, bool is_exact, Heap *heap,
+                 KeyWords *words);
 // Makes an empty set hold every key that this rank owns.
 void dense_fill(Dense *dense, const Universe *universe);
 

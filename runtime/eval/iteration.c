@@ -20,6 +20,7 @@ typedef struct {
     Round round;
     double within;      // negative without a `stop within`
     double distance;    // of the last round, or 0 if it was not measured
+    bool is_restless;   // the last round changed most of the state
     bool is_confirming; // the last round moved nothing but sums that have settled
     // Brent's cycle finding: one earlier state's signature, replaced at each power of two.
     uint64_t signature;
@@ -113,14 +114,18 @@ static void check_period(Looper *looper, const Movement *movement) {
     }
 }
 
+static uint64_t state_size(const Looper *looper) {
+    uint64_t size = 0;
+    FOR_EACH(state, looper->plan->states)
+        size += looper->run->relations[state->relation].size;
+    return size;
+}
+
 static void check_rounds(const Looper *looper) {
     Run *run = looper->run;
     const Iteration *plan = looper->plan;
     const RelationPlan *first = run->relations[plan->states.items[0].relation].plan;
-    uint64_t keys = 0;
-    FOR_EACH(state, plan->states)
-        keys += run->relations[state->relation].size;
-    if (plan->only_shifts && shifts_must_cycle(looper->rounds, keys))
+    if (plan->only_shifts && shifts_must_cycle(looper->rounds, state_size(looper)))
         fail_for_cycle(run, first);
     // A recursion's last round only confirms the one before.
     if (plan->stop_after == NONE && looper->rounds >= run->max_rounds + plan->is_recursion)
@@ -134,7 +139,9 @@ static bool run_round(Looper *looper) {
     Round *round = &looper->round;
     uint64_t place = looper->rounds % DELTA_TRIAL_PERIOD;
     bool keeps_delta = plan->technique == TECHNIQUE_DELTA || round->used == TECHNIQUE_DELTA;
-    round->readies_delta = keeps_delta || place == DELTA_TRIAL_PERIOD - 1;
+    bool may_wait = looper->within > 0; // otherwise every change is a difference to send
+    round->readies_delta =
+        keeps_delta || (place == DELTA_TRIAL_PERIOD - 1 && (may_wait || !looper->is_restless));
     round->used = TECHNIQUE_BULK;
     if (!plan->is_recursion)
         run->pool[POOL_ROUND] = looper->rounds;
@@ -144,10 +151,12 @@ static bool run_round(Looper *looper) {
     if (!looper->is_confirming)
         check_rounds(looper);
     run_strata(looper, plan->round);
-    bool wants_distance = looper->has_deltas && (round->used == TECHNIQUE_DELTA || keeps_delta ||
-                                                 place >= DELTA_TRIAL_PERIOD - 2);
+    bool wants_distance =
+        looper->has_deltas && may_wait &&
+        (round->used == TECHNIQUE_DELTA || keeps_delta || place >= DELTA_TRIAL_PERIOD - 2);
     Movement movement = measure(looper, wants_distance);
     advance_states(looper);
+    looper->is_restless = movement.changed > state_size(looper) / 2;
     round_record(run, round->used, NULL, movement.changed);
     looper->rounds++;
     round->age++;

@@ -83,8 +83,20 @@ typedef struct {
     uint64_t end;
 } Scan;
 
+static Scan start_sweep(Job *job) {
+    Run *run = job->run;
+    int driver = job->pipeline->driver;
+    const Sink *source = run->relations[job->pipeline->accesses.items[driver].relation].sink;
+    dense_words(job->accesses[driver].data, run->universe, !source || !source->is_growing,
+                run->scratch, &job->words);
+    job->call.words = job->words.items;
+    return (Scan){.end = (uint64_t)job->words.count};
+}
+
 static Scan start_scan(Job *job) {
     int driver = job->pipeline->driver;
+    if (job->pipeline->sweeps)
+        return start_sweep(job);
     if (driver == NONE || job->pipeline->accesses.items[driver].form != FORM_ROWS)
         return (Scan){.end = job_extent(job)};
     Stored *stored = &job->run->relations[job->pipeline->accesses.items[driver].relation];

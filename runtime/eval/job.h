@@ -20,6 +20,7 @@ struct Job {
     const Hubs *hubs; // of access `split`, or NULL
     int split;
     const Rows *hub_rows; // the driver, while the hubs are read
+    KeyWords words;       // the driver of a sweep
     bool key_is_local;    // every key that it derives is this rank's
     Rows **departures;    // for each stage from 1
     Rows **arrivals;

@@ -24,13 +24,25 @@ static bool is_cheaper(Run *run, const Advance *advance, uint64_t push_work, Pul
            history->forgone > INDEX_COST * links->size;
 }
 
+// A large frontier is sampled, in runs of neighbouring keys.
+static uint64_t estimate_fan_out(const Job *push, const Rows *frontier) {
+    enum { RUN = 256, FEWEST_RUNS = 64 };
+    const uint32_t *keys = frontier->columns[0];
+    uint64_t stride = frontier->count / RUN / FEWEST_RUNS;
+    if (stride <= 1)
+        return job_fan_out(push, keys, frontier->count);
+    uint64_t rows = 0;
+    for (uint64_t first = 0; first + RUN <= frontier->count; first += stride * RUN)
+        rows += job_fan_out(push, keys + first, RUN);
+    return rows * stride;
+}
+
 bool pull_if_cheaper(Run *run, const Advance *advance, const Job *push, PullHistory *history,
                      Sink *sink) {
     const Stored *frontier = &run->relations[advance->frontier];
     if (frontier->size < SMALLEST_FRONTIER)
         return false;
-    uint64_t push_work = team_sum(
-        run_team(run), job_fan_out(push, frontier->rows->columns[0], frontier->rows->count));
+    uint64_t push_work = team_sum(run_team(run), estimate_fan_out(push, frontier->rows));
     if (!is_cheaper(run, advance, push_work, history))
         return false;
     if (advance->bound) {

@@ -59,7 +59,9 @@ static void make_room_for_changes(Sink *sink, uint64_t slots) {
     uint64_t room = sink->stored->dense ? slots : slots + slots / 2;
     sink->change_bits =
         heap_resize(heap, sink->change_bits, words_for_bits(room), sizeof(uint64_t));
-    sink->changes.members = heap_resize(heap, sink->changes.members, room, sizeof(uint32_t));
+    uint32_t *members = sink->changes.members;
+    sink->changes.members = members ? heap_resize(heap, members, room, sizeof *members)
+                                    : heap_alloc_unset(heap, room, sizeof *members);
     sink->changes.present = sink->change_bits;
     sink->change_room = room;
 }
@@ -128,6 +130,10 @@ static void absorb_dense(void *self, const Rows *rows) {
     Sink *sink = self;
     const Dense *dense = sink->stored->dense;
     GdlDense *target = dense_target(sink);
+    if (sink->is_growing && combine_is_best_by_node(sink->plan)) {
+        combine_improve(sink->plan, target, rows);
+        return;
+    }
     const uint32_t *keys = dense->key_width ? rows->columns[0] : NULL;
     uint64_t asked = keys && dense->value_count ? 0 : rows->count;
     for (uint64_t row = 0; row < rows->count; row++) {

@@ -281,7 +281,7 @@ Tiles *tiles_create(Heap *heap, const Index *index, uint32_t node_count) {
     tiles->wanted = NEW_ARRAY(heap, uint16_t, node_count);
     tiles->block_values = NEW_ARRAY(heap, double, BLOCK_NODES);
     tiles->cell_room = index->count + estimate_pieces(index);
-    tiles->cells = NEW_ARRAY(heap, uint16_t, tiles->cell_room);
+    tiles->cells = heap_alloc_unset(heap, tiles->cell_room, sizeof(uint16_t));
     fill_tiles(tiles, index);
     put_wanted_first(tiles);
     return tiles;
