@@ -66,6 +66,7 @@ typedef struct GdlAccess {
     int is_remote;       // only a key's owner has its rows, so other ranks send it their bindings
     int is_complete;     // every key that will be asked for is present
     int absent_are_zero; // an array of floats holds 0 for the keys that are not
+    int is_uniform;      // all keys of an array have the values that are at position 0
     uint64_t ahead;      // how many positions past its rows an index may be read, to prefetch
     int has_short_lists; // an index has only a few rows for each key, on average
     struct Intersector *intersector;

@@ -1,7 +1,7 @@
 // The loop over a whole relation. The driver's covers part of it, and stops when over budget.
 #include "compiler/emit/emitter.h"
 
-enum { PULL_BATCH = 2048, PULLS_AHEAD = 16 };
+enum { PULL_BATCH = 2048, PULLS_AHEAD = 32 };
 
 static void begin_driving(Emitter *emitter, const char *at, int stride) {
     emit_line(emitter, "for (uint64_t %s = begin; %s < end; %s += %d) {", at, at, at, stride);

@@ -150,13 +150,23 @@ static void emit_limit(Emitter *emitter, const Step *step, int fail) {
     emit_line(emitter, "if (%s == %s) goto l%d;", place->low, place->high, fail);
 }
 
+static const char *row_to_read(Emitter *emitter, int access) {
+    const char *at = emitter->places[access].at;
+    if (!emitter->steps->pulls || access_at(emitter, access)->form != FORM_DENSE)
+        return at;
+    const char *mask =
+        emit_local(emitter, "const uint32_t", text_format(emitter->heap, "a%d_mask", access),
+                   "call->accesses[%d].is_uniform - 1", access);
+    return text_format(emitter->heap, "%s & %s", at, mask);
+}
+
 static void emit_read(Emitter *emitter, const Step *step) {
     const Place *place = &emitter->places[step->access];
     const char *value =
         step->position == 0 && place->key
             ? place->key
             : text_format(emitter->heap, "%s[%s]", column_of(emitter, step->access, step->position),
-                          place->at);
+                          row_to_read(emitter, step->access));
     emit_line(emitter, "const %s v%d = %s;", c_type(variable_type(emitter, step->variable)),
               step->variable, value);
 }

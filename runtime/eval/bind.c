@@ -166,6 +166,8 @@ void job_prepare(Job *job) {
         bound->is_complete = is_hot && is_complete(run, access, bound->data);
         bound->absent_are_zero =
             is_hot && !bound->is_complete && (everywhere || !is_shared) && zero_absent(run, access);
+        bound->is_uniform =
+            access->form == FORM_DENSE && run->relations[access->relation].dense->is_uniform;
         bound->ahead =
             access->form == FORM_INDEX && !job->is_batched[a] ? rows_ahead(bound->data) : 0;
         bound->has_short_lists = access->form == FORM_INDEX && has_short_lists(bound->data);

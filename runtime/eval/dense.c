@@ -59,6 +59,7 @@ void dense_clear(Dense *dense) {
         memset(view->present, 0, words * sizeof(uint64_t));
     view->count = 0;
     dense->is_unlisted = dense->is_mirrored = dense->has_foreign = dense->has_whole = false;
+    dense->is_uniform = false;
 }
 
 void dense_blank(Dense *dense, Word blank) {
@@ -150,6 +151,23 @@ void dense_fill(Dense *dense, const Universe *universe) {
     }
 }
 
+// Keys mostly rise, so a word of bits is gathered before it is stored.
+void dense_mark_members(Dense *dense) {
+    const GdlDense view = dense->view;
+    uint64_t word = 0;
+    uint64_t at = 0;
+    for (uint64_t i = 0; i < view.count; i++) {
+        uint32_t key = view.members[i];
+        if (key >> 6 != at) {
+            view.present[at] |= word;
+            word = 0;
+            at = key >> 6;
+        }
+        word |= (uint64_t)1 << (key & 63);
+    }
+    view.present[at] |= word;
+}
+
 static uint32_t key_of_row(const Dense *dense, const Rows *rows, uint64_t row) {
     return dense->key_width ? ((const uint32_t *)rows->columns[0])[row] : 0;
 }
@@ -170,6 +188,15 @@ void dense_put(Dense *dense, const Rows *rows) {
         members_add(&view, key_of_row(dense, rows, row));
     dense->view.count = view.count;
     put_values(dense, rows);
+}
+
+void dense_put_uniform(Dense *dense, const uint32_t *keys, uint64_t count, Word value) {
+    if (count > 0)
+        memcpy(dense->view.members, keys, count * sizeof *keys);
+    dense->view.count = count;
+    dense_mark_members(dense);
+    set_value(dense, 0, 0, value);
+    dense->is_uniform = true;
 }
 
 void dense_copy_key(Dense *dense, const Dense *from, uint32_t key) {
@@ -277,7 +304,7 @@ static void share_arrays(Dense *dense, const Universe *universe) {
     int ranges = universe_range_count(universe);
     uint64_t *offsets = NEW_ARRAY(dense->heap, uint64_t, ranges + 1);
     share_presence(dense, universe, offsets);
-    for (int v = 0; v < dense->value_count; v++) {
+    for (int v = 0; v < dense->value_count && !dense->is_uniform; v++) {
         for (int r = 0; r <= ranges; r++)
             offsets[r] = universe->bounds[r] * type_size(dense->types[1 + v]);
         universe_share(universe, dense->view.values[v], offsets);
@@ -295,7 +322,8 @@ static bool holds_text(const Dense *dense) {
 void dense_mirror(Dense *dense, const Universe *universe, uint64_t size) {
     if (dense->is_mirrored || universe->team->size == 1)
         return;
-    if (dense->key_width && !holds_text(dense) && size > dense->universe / 16) {
+    if (dense->is_uniform ||
+        (dense->key_width && !holds_text(dense) && size > dense->universe / 16)) {
         share_arrays(dense, universe);
     } else {
         dense_list(dense, universe, false);

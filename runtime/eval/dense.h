@@ -18,7 +18,8 @@ typedef struct {
     bool is_mirrored; // it has all ranks' rows
     bool has_foreign; // it may hold something for keys that it does not list
     bool has_whole;
-    bool is_blank; // keys that it does not list hold `blank`
+    bool is_uniform; // all keys have the value at position 0, which only a pull knows to read
+    bool is_blank;   // keys that it does not list hold `blank`
     Word blank;
 } Dense;
 
@@ -81,8 +82,13 @@ void dense_words(const GdlDense *view, const Universe *universe, bool is_exact, 
 // Makes an empty set hold every key that this rank owns.
 void dense_fill(Dense *dense, const Universe *universe);
 
+// Sets the bits of the keys that it lists.
+void dense_mark_members(Dense *dense);
 // Adds or overwrites rows whose keys this rank owns.
 void dense_put(Dense *dense, const Rows *rows);
+// Gives an empty relation of one value distinct `keys`, all with `value`. All ranks must give the
+// same.
+void dense_put_uniform(Dense *dense, const uint32_t *keys, uint64_t count, Word value);
 // Makes `key` what it is in `from`, present or not.
 void dense_copy_key(Dense *dense, const Dense *from, uint32_t key);
 // Makes the rows that this rank owns those of `from`. `dense` must be empty.

@@ -37,6 +37,32 @@ static uint64_t estimate_fan_out(const Job *push, const Rows *frontier) {
     return rows * stride;
 }
 
+// Collective. Whether the whole frontier has one value, as a search by levels does.
+static bool find_uniform_value(Run *run, const Rows *frontier, Word *value) {
+    if (frontier->width != 2 || type_is_narrow(frontier->types[1]))
+        return false;
+    const Word *values = frontier->columns[1];
+    Word ones_and_zeros[2] = {0}; // the bits that some value has set, and clear
+    for (uint64_t row = 0; row < frontier->count; row++) {
+        ones_and_zeros[0] |= values[row];
+        ones_and_zeros[1] |= ~values[row];
+    }
+    team_or_each(run_team(run), ones_and_zeros, 2);
+    *value = ones_and_zeros[0];
+    return ones_and_zeros[0] == ~ones_and_zeros[1];
+}
+
+static void index_by_key(Run *run, const Stored *frontier, Stored *by_key) {
+    const Rows *rows = frontier->rows;
+    Word value = 0;
+    stored_clear(run, by_key);
+    if (find_uniform_value(run, rows, &value))
+        dense_put_uniform(by_key->dense, rows->columns[0], rows->count, value);
+    else
+        dense_put(by_key->dense, rows);
+    by_key->size = frontier->size;
+}
+
 bool pull_if_cheaper(Run *run, const Advance *advance, const Job *push, PullHistory *history,
                      Sink *sink) {
     const Stored *frontier = &run->relations[advance->frontier];
@@ -52,10 +78,7 @@ bool pull_if_cheaper(Run *run, const Advance *advance, const Job *push, PullHist
         if (run->pool[POOL_BOUND] == sink_identity(sink)) // absent keys would seem settled
             return false;
     }
-    Stored *by_key = &run->relations[advance->dense_frontier];
-    stored_clear(run, by_key);
-    dense_put(by_key->dense, frontier->rows);
-    by_key->size = frontier->size;
+    index_by_key(run, frontier, &run->relations[advance->dense_frontier]);
     uint64_t work = run->work;
     Job *job = job_of(run, advance->pull);
     job_prepare(job);

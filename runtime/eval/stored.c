@@ -253,25 +253,16 @@ const Hubs *stored_hubs(Run *run, Stored *stored, const int *order) {
     return form->hubs->count ? form->hubs : NULL;
 }
 
-// Into an empty set. Keys mostly rise, so a word of bits is gathered before it is stored.
-static void add_groups(Dense *set, const GdlIndex *index) {
-    GdlDense view = set->view;
-    uint64_t word = 0;
-    uint64_t at = 0;
-    for (uint64_t g = 0, groups = index->groups; g < groups; g++) {
-        uint32_t key = (uint32_t)index_key(index, g);
-        if (index->starts[g] == index->ends[g])
-            continue;
-        if (key >> 6 != at) {
-            view.present[at] |= word;
-            word = 0;
-            at = key >> 6;
-        }
-        word |= (uint64_t)1 << (key & 63);
-        view.members[view.count++] = key;
+// Into an empty set, with no branch. The heap's slack takes the last store.
+static void add_groups(Dense *set, const GdlIndex index) {
+    uint32_t *members = set->view.members;
+    uint64_t count = 0;
+    for (uint64_t g = 0; g < index.groups; g++) {
+        members[count] = (uint32_t)index_key(&index, g);
+        count += index.starts[g] != index.ends[g];
     }
-    view.present[at] |= word;
-    set->view.count = view.count;
+    set->view.count = count;
+    dense_mark_members(set);
 }
 
 static void add_column(Run *run, Stored *stored, Dense *set, int column) {
@@ -311,7 +302,7 @@ Dense *stored_presence(Run *run, Stored *stored, int column) {
         if (column_at(form->order, 0) == column && !form->is_everywhere)
             grouped = form;
     if (grouped)
-        add_groups(set, &grouped->index->view);
+        add_groups(set, grouped->index->view);
     else
         add_column(run, stored, set, column);
     dense_list(set, run->universe, false);

@@ -6,11 +6,11 @@
 #include <emmintrin.h>
 
 enum {
-    BLOCK_BITS = 15, // a block's values fill half of a small second-level cache
+    BLOCK_BITS = 16, // a block's values about fill a small second-level cache
     BLOCK_NODES = 1 << BLOCK_BITS,
     LONGEST_PIECE = 32,
     // A band is the rows that are cut up together: a few for each block, of few keys.
-    BAND_ROWS_PER_BLOCK = 1 << 13,
+    BAND_ROWS_PER_BLOCK = 1 << 14,
     MOST_BAND_ROWS = 1 << 21,
     MOST_BAND_KEYS = 1 << 16,
     COPY_CELLS = 8, // are copied at once, so a stack is followed by as many spare ones
@@ -170,11 +170,13 @@ static void lay_out_stacks(const Band *band) {
     }
 }
 
+// With their signs extended, as packing wants them.
+static inline __m128i low_halves(const uint32_t *nodes) {
+    return _mm_srai_epi32(_mm_slli_epi32(_mm_loadu_si128((const __m128i *)nodes), 16), 16);
+}
+
 static inline void copy_places(uint16_t *cells, const uint32_t *nodes) {
-    const __m128i mask = _mm_set1_epi32(BLOCK_NODES - 1);
-    __m128i low = _mm_and_si128(_mm_loadu_si128((const __m128i *)nodes), mask);
-    __m128i high = _mm_and_si128(_mm_loadu_si128((const __m128i *)(nodes + 4)), mask);
-    _mm_storeu_si128((__m128i *)cells, _mm_packs_epi32(low, high));
+    _mm_storeu_si128((__m128i *)cells, _mm_packs_epi32(low_halves(nodes), low_halves(nodes + 4)));
 }
 
 static inline void stack_piece(uint16_t *cells, uint64_t *stacks, uint16_t key,
