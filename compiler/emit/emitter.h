@@ -88,7 +88,8 @@ const Step *scattered_key(const Emitter *emitter);
 // A C test for whether an index has only a few rows for each key.
 const char *has_short_lists(Emitter *emitter, int access);
 
-// At the top of the driver's loop, and of a loop over an access's rows.
+// Before the driver's loop, at its top, and at the top of a loop over an access's rows.
+void emit_opening_prefetch(Emitter *emitter);
 void emit_driver_prefetch(Emitter *emitter, const char *at);
 void emit_values_prefetch(Emitter *emitter, int access, const char *at);
 void emit_rows_prefetch(Emitter *emitter, int access, const char *group);

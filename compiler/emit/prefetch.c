@@ -52,56 +52,80 @@ const char *has_short_lists(Emitter *emitter, int access) {
 }
 
 // The head's values for a list's first rows. The heap's slack covers a shorter list at the end.
-static void prefetch_targets(Emitter *emitter, const Step *read, const char *key) {
-    int index = read->access;
-    const char *group = emit_value(emitter, "uint64_t", "%s - %s", key,
+static void prefetch_targets(Emitter *emitter, const Step *read, const char *group) {
+    for (int row = 0; row < FIRST_TARGETS; row++)
+        emit_line(emitter, "GDL_PREFETCH(&%s);",
+                  held(emitter, 0,
+                       text_format(emitter->heap, "%s[%s[%s] + %d]",
+                                   column_of(emitter, read->access, read->position),
+                                   field_of(emitter, read->access, "const uint64_t *", "starts"),
+                                   group, row)));
+}
+
+// A key's expansion is fetched in steps, each of which needs the one before.
+typedef enum { FETCH_START, FETCH_ROWS, FETCH_TARGETS } Fetch;
+
+static int distance_of(Fetch fetch) {
+    return 2 * GROUPS_AHEAD >> fetch;
+}
+
+// The index that the driver's keys are looked up in, or NONE.
+static int expanded_index(const Emitter *emitter) {
+    int driver = emitter->pipeline->driver;
+    const Access *access = access_at(emitter, driver);
+    if (access->form == FORM_INDEX ||
+        relation_at(emitter->compilation, access->relation)->shape.key_width == 0)
+        return NONE;
+    return index_by(emitter, variable_at(emitter, driver, 0));
+}
+
+static Fetch last_fetch(const Emitter *emitter, int index) {
+    const Step *read = scattered_key(emitter);
+    return read && read->access == index && emitter->head->shape.block == NONE ? FETCH_TARGETS
+                                                                               : FETCH_ROWS;
+}
+
+static void prefetch_expansion(Emitter *emitter, int index, Fetch fetch, const char *at) {
+    int driver = emitter->pipeline->driver;
+    const char *keys = access_at(emitter, driver)->form == FORM_ROWS
+                           ? column_of(emitter, driver, 0)
+                           : field_of(emitter, driver, "const uint32_t *", "members");
+    emit_line(emitter, "if (GDL_PREFETCHES && %s < end && !%s) {", at,
+              field_of(emitter, index, "const uint64_t *", "keys"));
+    const char *group = emit_value(emitter, "uint64_t", "%s[%s] - %s", keys, at,
                                    field_of(emitter, index, "const uint64_t", "base"));
     emit_line(emitter, "if (%s < %s) {", group,
               field_of(emitter, index, "const uint64_t", "groups"));
-    for (int row = 0; row < FIRST_TARGETS; row++)
-        emit_line(
-            emitter, "GDL_PREFETCH(&%s);",
-            held(emitter, 0,
-                 text_format(emitter->heap, "%s[%s[%s] + %d]",
-                             column_of(emitter, index, read->position),
-                             field_of(emitter, index, "const uint64_t *", "starts"), group, row)));
+    if (fetch == FETCH_START)
+        emit_line(emitter, "GDL_PREFETCH(%s + %s);",
+                  field_of(emitter, index, "const uint64_t *", "starts"), group);
+    else if (fetch == FETCH_ROWS)
+        emit_rows_prefetch(emitter, index, group);
+    else
+        prefetch_targets(emitter, scattered_key(emitter), group);
+    emit_line(emitter, "}");
     emit_line(emitter, "}");
 }
 
-// In steps: where a key's rows start, later the rows, and then what they lead to.
-static void prefetch_expansion(Emitter *emitter, int index, const char *keys, const char *at) {
-    const char *base = field_of(emitter, index, "const uint64_t", "base");
-    emit_line(emitter, "if (GDL_PREFETCHES && %s + %d < end && !%s) {", at, 2 * GROUPS_AHEAD,
-              field_of(emitter, index, "const uint64_t *", "keys"));
-    emit_line(emitter, "GDL_PREFETCH(%s + (%s[%s + %d] - %s));",
-              field_of(emitter, index, "const uint64_t *", "starts"), keys, at, 2 * GROUPS_AHEAD,
-              base);
-    const char *group =
-        emit_value(emitter, "uint64_t", "%s[%s + %d] - %s", keys, at, GROUPS_AHEAD, base);
-    emit_line(emitter, "if (%s < %s) {", group,
-              field_of(emitter, index, "const uint64_t", "groups"));
-    emit_rows_prefetch(emitter, index, group);
-    emit_line(emitter, "}");
-    const Step *read = scattered_key(emitter);
-    if (read && read->access == index && emitter->head->shape.block == NONE)
-        prefetch_targets(emitter, read,
-                         text_format(emitter->heap, "%s[%s + %d]", keys, at, GROUPS_AHEAD / 2));
-    emit_line(emitter, "}");
+// A frontier may be no longer than the distance, so its first keys matter.
+void emit_opening_prefetch(Emitter *emitter) {
+    int index = expanded_index(emitter);
+    for (Fetch fetch = 0; index != NONE && fetch <= last_fetch(emitter, index); fetch++) {
+        emit_line(emitter, "for (uint64_t at = begin; GDL_PREFETCHES && at < begin + %d; at++) {",
+                  distance_of(fetch));
+        prefetch_expansion(emitter, index, fetch, "at");
+        emit_line(emitter, "}");
+    }
 }
 
 void emit_driver_prefetch(Emitter *emitter, const char *at) {
     int driver = emitter->pipeline->driver;
-    Form form = emitter->pipeline->accesses.items[driver].form;
-    int index = form == FORM_INDEX ? NONE : index_by(emitter, variable_at(emitter, driver, 0));
-    if (index != NONE &&
-        relation_at(emitter->compilation, emitter->pipeline->accesses.items[driver].relation)
-                ->shape.key_width > 0) {
-        prefetch_expansion(emitter, index,
-                           form == FORM_ROWS
-                               ? column_of(emitter, driver, 0)
-                               : field_of(emitter, driver, "const uint32_t *", "members"),
-                           at);
-    } else if (form == FORM_INDEX && emitter->head_known != NONE) { // it skips through the rows
+    int index = expanded_index(emitter);
+    for (Fetch fetch = 0; index != NONE && fetch <= last_fetch(emitter, index); fetch++)
+        prefetch_expansion(emitter, index, fetch,
+                           text_format(emitter->heap, "%s + %d", at, distance_of(fetch)));
+    bool skips_rows = access_at(emitter, driver)->form == FORM_INDEX && emitter->head_known != NONE;
+    if (skips_rows) {
         emit_line(emitter, "if (GDL_PREFETCHES && %s + %d < end) {", at, 2 * GROUPS_AHEAD);
         emit_rows_prefetch(emitter, driver,
                            text_format(emitter->heap, "%s + %d", at, 2 * GROUPS_AHEAD));

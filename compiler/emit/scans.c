@@ -74,6 +74,7 @@ static const char *begin_positions(Emitter *emitter, const Step *step) {
     if (is_pull(emitter, step))
         return begin_pull(emitter, step->access, at);
     if (is_driver(emitter, step)) {
+        emit_opening_prefetch(emitter);
         begin_driving(emitter, at, 1);
         emit_driver_prefetch(emitter, at);
     } else {
