@@ -35,6 +35,8 @@ PROVED = {
         hop(A, B) :- road(A, B, _). n(count()) :- wedge(A, B, C), hop(C, A).""",
     "messages": SPREAD,
     "delta": SPREAD,
+    "sweep": SPREAD,
+    "tiles": SPREAD,
     "ballot": VOTE,
     "dependency": VOTE,
     "hoisting": """output seen(a). loop { start(A) :- road(A, B, _), road(B, A, _).
