@@ -323,6 +323,13 @@ typedef struct {
     const char *const *columns;
 } OutputPlan;
 
+// How the work can grow with the input.
+typedef enum {
+    EFFORT_LINEAR,
+    EFFORT_TRIANGLES, // as an intersection for each edge
+    EFFORT_STEEP,     // as all pairs, or a longer join
+} Effort;
+
 typedef struct {
     VECTOR(RelationPlan) relations;
     VECTOR(InputPlan) inputs;
@@ -335,7 +342,7 @@ typedef struct {
     int fault_count;
     bool spells_nodes; // whether some expression needs a node's spelling
     bool makes_nodes;  // whether `to_node` can name a node that no input has
-    bool superlinear;  // whether the work can far exceed the size of the input
+    Effort effort;
 } Plan;
 
 #endif

@@ -9,7 +9,8 @@ enum {
     // A launch costs about what one rank needs for this much input.
     BYTES_PER_RANK = 40 << 20,
     LOOPING_BYTES_PER_RANK = 12 << 20,
-    SUPERLINEAR_BYTES_PER_RANK = 48 << 10,
+    TRIANGLE_BYTES_PER_RANK = 3 << 20,
+    STEEP_BYTES_PER_RANK = 48 << 10,
     HEAVY_BYTES = 16 << 20,
     SUPERLINEAR_HEAVY_BYTES = 8 << 10,
 };
@@ -30,7 +31,7 @@ static bool loops(const Plan *plan) {
 }
 
 Workload workload_of(Names files, const Plan *plan) {
-    Workload workload = {.superlinear = plan->superlinear, .loops = loops(plan)};
+    Workload workload = {.effort = plan->effort, .loops = loops(plan)};
     FOR_EACH(path, files) {
         struct stat status;
         if (stat(*path, &status) == 0 && S_ISREG(status.st_mode))
@@ -40,14 +41,20 @@ Workload workload_of(Names files, const Plan *plan) {
     return workload;
 }
 
+static uint64_t bytes_per_rank(Workload workload) {
+    switch (workload.effort) {
+    case EFFORT_STEEP: return STEEP_BYTES_PER_RANK;
+    case EFFORT_TRIANGLES: return TRIANGLE_BYTES_PER_RANK;
+    default: return workload.loops ? LOOPING_BYTES_PER_RANK : BYTES_PER_RANK;
+    }
+}
+
 int workload_ranks(Workload workload, int cores) {
-    uint64_t ranks = workload.bytes / (workload.superlinear ? SUPERLINEAR_BYTES_PER_RANK
-                                       : workload.loops     ? LOOPING_BYTES_PER_RANK
-                                                            : BYTES_PER_RANK);
+    uint64_t ranks = workload.bytes / bytes_per_rank(workload);
     return ranks < 1 ? 1 : ranks > (uint64_t)cores ? cores : (int)ranks;
 }
 
 bool workload_is_heavy(Workload workload, int ranks) {
     return workload.bytes >=
-           (workload.superlinear && ranks > 1 ? SUPERLINEAR_HEAVY_BYTES : HEAVY_BYTES);
+           (workload.effort != EFFORT_LINEAR && ranks > 1 ? SUPERLINEAR_HEAVY_BYTES : HEAVY_BYTES);
 }

@@ -6,7 +6,7 @@
 
 typedef struct {
     uint64_t bytes; // of text, estimated for compressed files; a pipe counts as none
-    bool superlinear;
+    Effort effort;
     bool loops; // so that it may read every fact in each of many rounds
 } Workload;
 

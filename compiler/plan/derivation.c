@@ -119,8 +119,11 @@ static Rule *keyed_variant(Compilation *compilation, const Rule *rule, int keys)
 }
 
 static JoinOptions keyed_options(const Rule *variant, bool stays) {
-    return (JoinOptions){
-        .first = variant->body.count - 1, .stays = stays, .is_keyed = true, .most = 2};
+    return (JoinOptions){.first = variant->body.count - 1,
+                         .stays = stays,
+                         .is_keyed = true,
+                         .is_shortcut = true,
+                         .most = 2};
 }
 
 void plan_keyed(Compilation *compilation, Derivation *derivation) {

@@ -179,8 +179,8 @@ Stratum *plan_recursion(Compilation *compilation, const Component *component) {
         has_sum |= is_sum;
         PUSH(compilation->heap, recursion->members,
              (Member){*member, add_frontier(compilation, *member, is_sum), false});
-        compilation->plan.superlinear |=
-            relation_layout(relation_at(compilation, *member)) == LAYOUT_ROWS;
+        if (relation_layout(relation_at(compilation, *member)) == LAYOUT_ROWS)
+            compilation->plan.effort = EFFORT_STEEP;
     }
     Rules seeds = {0};
     Variants variants = {0};

@@ -16,14 +16,25 @@ static void assign_faults(Compilation *compilation, Pipeline *pipeline) {
     compilation->plan.fault_count += pipeline->fault_count;
 }
 
-static bool is_superlinear(const Pipeline *pipeline) {
-    int expansions = 0;
-    FOR_EACH(step, pipeline->steps->list)
-        expansions +=
-            step_loops(step) && !(step->kind == STEP_SCAN && step->access == pipeline->driver)
-                ? 1 + (step->kind != STEP_EACH)
-                : 0;
-    return expansions > 1;
+static Effort effort_of(const Pipeline *pipeline) {
+    int lists = 0;
+    int meets = 0;
+    FOR_EACH(step, pipeline->steps->list) {
+        if (step->kind == STEP_RANGE ||
+            (step->kind == STEP_SCAN && step->access != pipeline->driver))
+            return EFFORT_STEEP;
+        lists += step->kind == STEP_EACH;
+        meets += step->kind == STEP_BOTH;
+    }
+    return lists > 1 || meets > 1 ? EFFORT_STEEP : meets ? EFFORT_TRIANGLES : EFFORT_LINEAR;
+}
+
+// The runtime picks the cheapest pipeline.
+static void note_effort(Plan *plan, Pipelines choices) {
+    Effort least = EFFORT_STEEP;
+    FOR_EACH(pipeline, choices)
+        least = effort_of(*pipeline) < least ? effort_of(*pipeline) : least;
+    plan->effort = least > plan->effort ? least : plan->effort;
 }
 
 bool is_run_per_source(const Compilation *compilation, const Rule *rule) {
@@ -48,10 +59,11 @@ const RulePlan *plan_rule(Compilation *compilation, const Rule *rule, JoinOption
         (*pipeline)->kernel = compilation->kernel_count;
         compilation->kernel_count += 1 + (*pipeline)->stages.count;
         assign_faults(compilation, *pipeline);
-        compilation->plan.superlinear |= !options.is_shortcut && is_superlinear(*pipeline);
         PUSH(heap, compilation->pipelines, *pipeline);
         PUSH(heap, plan->choices, *pipeline);
     }
+    if (!options.is_shortcut)
+        note_effort(&compilation->plan, pipelines);
     PUSH(heap, compilation->plan.rules, plan);
     return plan;
 }

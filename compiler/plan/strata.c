@@ -87,7 +87,7 @@ static Stratum *plan_block(Compilation *compilation, int block) {
         plan_batches(compilation, stratum);
     plan->feeds = plan_rules(compilation, feeds, (JoinOptions){JOIN_DEFAULTS});
     plan->end_rule = compilation->plan.rules.count;
-    compilation->plan.superlinear = true;
+    compilation->plan.effort = EFFORT_STEEP;
     return stratum;
 }
 

@@ -75,9 +75,9 @@ TEST(command, bundle_unpacks_whole_or_fails) {
 }
 
 TEST(command, ranks_and_compiler_follow_the_work) {
-    Workload tiny = {.bytes = 1000, .superlinear = true};
+    Workload tiny = {.bytes = 1000, .effort = EFFORT_STEEP};
     Workload modest = {.bytes = 250000};
-    Workload closure = {.bytes = 250000, .superlinear = true};
+    Workload closure = {.bytes = 250000, .effort = EFFORT_STEEP};
     Workload large = {.bytes = 200 << 20};
     CU_ASSERT_EQUAL(workload_ranks(tiny, 4), 1);
     CU_ASSERT_EQUAL(workload_ranks(modest, 4), 1);
@@ -85,6 +85,8 @@ TEST(command, ranks_and_compiler_follow_the_work) {
     CU_ASSERT_EQUAL(workload_ranks(large, 4), 4);
     CU_ASSERT_EQUAL(workload_ranks((Workload){.bytes = 40 << 20}, 4), 1);
     CU_ASSERT_EQUAL(workload_ranks((Workload){.bytes = 40 << 20, .loops = true}, 4), 3);
+    CU_ASSERT_EQUAL(workload_ranks((Workload){.bytes = 1 << 20, .effort = EFFORT_TRIANGLES}, 4), 1);
+    CU_ASSERT_EQUAL(workload_ranks((Workload){.bytes = 7 << 20, .effort = EFFORT_TRIANGLES}, 4), 2);
     CU_ASSERT(!workload_is_heavy(tiny, 4) && !workload_is_heavy(modest, 4));
     CU_ASSERT(workload_is_heavy(closure, 4) && workload_is_heavy(large, 1));
 }
