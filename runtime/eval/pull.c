@@ -6,6 +6,7 @@ enum {
     SMALLEST_FRONTIER = 32,
     // A pull stops at a key's first match, so it reads about this small a share of what is left.
     UNEXPLORED_SHARE = 14,
+    PUSH_COST = 3,   // facts that a pull reads in the time that a push takes for one
     INDEX_COST = 12, // facts read for each row sorted
 };
 
@@ -63,6 +64,21 @@ static void index_by_key(Run *run, const Stored *frontier, Stored *by_key) {
     by_key->size = frontier->size;
 }
 
+// Collective. A pull's work, from a trial of it whose facts stay valid; 0 if it is too small to
+// try. A frontier with many rows may be near few keys, as around the hub of a web site, and the
+// others then read all their rows in vain.
+static uint64_t try_pull(Job *pull, Sink *sink) {
+    enum { PLACES = 64, GROUPS = 32, FEWEST_GROUPS = 16 * PLACES * GROUPS };
+    Run *run = pull->run;
+    uint64_t extent = job_extent(pull);
+    uint64_t before = run->work;
+    for (uint64_t place = 0; place < PLACES && extent >= FEWEST_GROUPS && !pull->ships; place++) {
+        uint64_t first = extent * place / PLACES;
+        job_run_range(pull, sink, first, first + GROUPS, UINT64_MAX);
+    }
+    return team_sum(run_team(run), (run->work - before) * (extent / PLACES / GROUPS));
+}
+
 bool pull_if_cheaper(Run *run, const Advance *advance, const Job *push, PullHistory *history,
                      Sink *sink) {
     const Stored *frontier = &run->relations[advance->frontier];
@@ -82,6 +98,9 @@ bool pull_if_cheaper(Run *run, const Advance *advance, const Job *push, PullHist
     uint64_t work = run->work;
     Job *job = job_of(run, advance->pull);
     job_prepare(job);
+    history->last_work = try_pull(job, sink);
+    if (history->last_work > PUSH_COST * push_work)
+        return false;
     job_run(job, sink);
     history->last_work = team_sum(run_team(run), run->work - work) + 1;
     return true;

@@ -8,7 +8,7 @@
 // Starts as zeros for each run of the recursion, except that `forgone` may carry over.
 typedef struct {
     uint64_t explored;  // rows that large frontiers have reached so far
-    uint64_t last_work; // of the last pull, or 0
+    uint64_t last_work; // of the last pull, done or only tried; or 0
     uint64_t forgone;   // work that pulling would have saved, had its index existed
 } PullHistory;
 

@@ -1,6 +1,7 @@
 // What can go wrong in a sink's sums: ints that overflow, and floats that are no number.
 #include "runtime/eval/sink.h"
 
+#include "base/hot.h"
 #include "runtime/ownership/route.h"
 
 #include <math.h>
@@ -47,16 +48,32 @@ void sink_settle(Sink *sink) {
     rows_free(spilled);
 }
 
-void sink_check_float_sums(const Sink *sink) {
-    const Stored *stored = sink->stored;
-    const double *sums = sink_values(sink)[0];
-    const uint32_t *keys = stored->dense ? stored->dense->view.members : NULL;
-    uint64_t count = stored->dense ? stored->dense->view.count : stored->rows->count;
+VECTORISED static bool has_nan(const double *sums, uint64_t count) {
     uint64_t nans = 0;
-    for (uint64_t i = 0; keys && i < count; i++)
-        nans += isnan(sums[keys[i]]) != 0;
-    for (uint64_t i = 0; !keys && i < count; i++)
+    for (uint64_t i = 0; i < count; i++)
         nans += isnan(sums[i]) != 0;
-    if (nans > 0)
+    return nans > 0;
+}
+
+// It is quicker to read a well filled array whole, and to ask about presence only after a find.
+static bool may_hold_nan(const Dense *dense, const Universe *universe) {
+    if (dense->view.count < dense->universe / (uint32_t)universe->team->size / 4)
+        return true;
+    for (int stripe = 0; stripe < universe->stripes; stripe++) {
+        KeyRange own = dense_own_keys(dense, universe, stripe);
+        if (has_nan((const double *)dense->view.values[0] + own.first, own.end - own.first))
+            return true;
+    }
+    return false;
+}
+
+void sink_check_float_sums(const Sink *sink) {
+    const Dense *dense = sink->stored->dense;
+    const double *sums = sink_values(sink)[0];
+    bool is_spoilt = !dense && has_nan(sums, sink->stored->rows->count);
+    if (dense && may_hold_nan(dense, sink->run->universe))
+        for (uint64_t i = 0; i < dense->view.count; i++)
+            is_spoilt |= isnan(sums[dense->view.members[i]]) != 0;
+    if (is_spoilt)
         sink_fail_not_a_number(sink);
 }
