@@ -80,12 +80,16 @@ def text(options: Options) -> Iterator[Figure]:
                      at_most=PAGERANK[ranks])
 
 
+def triangles_job(options: Options, graph: Graph) -> Job:
+    count = timing.execute(options, [timing.gap_tool(options, "tc"), "-f", graph.path, "-san1"])
+    total = int(re.findall(r"^(\d+) triangles", count.stdout, re.MULTILINE)[0])
+    return Job(["triangles", str(graph.path)], answers.counts(total))
+
+
 def triangles(options: Options) -> Iterator[Figure]:
     """triangles on kron18, over GAP"""
     graph = graphs.load(options, "kron18")
-    count = timing.execute(options, [timing.gap_tool(options, "tc"), "-f", graph.path, "-san1"])
-    total = int(re.findall(r"^(\d+) triangles", count.stdout, re.MULTILINE)[0])
-    job = Job(["triangles", str(graph.path)], answers.counts(total))
+    job = triangles_job(options, graph)
     for ranks in (1, 2):
         theirs, ours = in_turn(options, timing.gap(options, ranks, "tc", graph.path),
                                job.warmed(options, ranks))
@@ -175,9 +179,12 @@ def cold(options: Options) -> Iterator[Figure]:
 def ranks(options: Options) -> Iterator[Figure]:
     """gdl's own choice of a rank count, over the better of 1 and 2"""
     for name in ("kron7", "kron12", "kron16", "kron17", "kron18", "kron20"):
-        for program in ("pagerank", "components"):
-            job = kernel_job(graphs.load(options, name), program)
-            job.measure(options, 1, "--backend", "native")  # no compiler is left running
-            own, *given = job.measure_in_turn(options, [[], ["-n", "1"], ["-n", "2"]])
+        graph = graphs.load(options, name)
+        jobs = {program: kernel_job(graph, program) for program in ("pagerank", "components")}
+        if options.gap and name != "kron20":
+            jobs["triangles"] = triangles_job(options, graph)
+        for program, job in jobs.items():
+            job.warmed(options, 1, "--backend", "native")  # no compiler is left running
+            own, *given = in_turn(options, *(job.warmed(options, count) for count in (None, 1, 2)))
             yield Figure(f"{program}, {name}: whole, s", own.whole,
                          min(run.whole for run in given), at_most=1.15)

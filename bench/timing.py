@@ -111,16 +111,6 @@ class Job:
                 profiled: bool = True) -> Timing:
         return in_turn(options, self.warmed(options, ranks, *extra, profiled=profiled))[0]
 
-    def measure_in_turn(self, options: Options, extras: list[list[str]]) -> list[Timing]:
-        return in_turn(options, *(functools.partial(self.measure_once, options, extra)
-                                  for extra in extras))
-
-    def measure_once(self, options: Options, extra: list[str]) -> Timing:
-        arguments = [*self.arguments, *extra]
-        run = gdl_once(options, arguments, options.place("cache"))
-        require(options, self.check, arguments)
-        return run
-
 
 def gap_tool(options: Options, name: str) -> Path:
     if options.gap is None:

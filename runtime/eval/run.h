@@ -9,6 +9,7 @@ typedef struct Stored Stored;
 typedef struct Job Job;
 typedef struct Audits Audits;
 typedef struct Saver Saver;
+typedef struct Tiling Tiling;
 typedef struct Resumer Resumer;
 
 typedef struct {
@@ -23,9 +24,10 @@ typedef struct {
     Functions *functions;
     Word *pool;
     Stored *relations;
-    Job **jobs;    // for each rule, in `scratch`
-    void **states; // for each stratum, what its driver keeps between calls, in `scratch`
-    int depth;     // of the strata that are running inside others
+    Job **jobs;      // for each rule, in `scratch`
+    void **states;   // for each stratum, what its driver keeps between calls, in `scratch`
+    Tiling *tilings; // a list, in `scratch`
+    int depth;       // of the strata that are running inside others
     uint64_t max_rounds;
     int64_t rounds_allowed; // by the `stop after` of the loop that is running
     double copy_budget; // bytes that a rank may spend on a whole copy of something; the same on all

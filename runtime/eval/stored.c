@@ -238,16 +238,9 @@ const Index *stored_index(Run *run, Stored *stored, const int *order, bool every
     return index;
 }
 
-IndexForm *stored_form_of(const Stored *stored, const Index *index) {
-    IndexForm *form = stored->indexes.items;
-    while (form->index != index)
-        form++;
-    return form;
-}
-
 const Hubs *stored_hubs(Run *run, Stored *stored, const int *order) {
     const Index *index = stored_index(run, stored, order, false);
-    IndexForm *form = stored_form_of(stored, index);
+    IndexForm *form = find_index(stored, order, false);
     if (!form->hubs)
         form->hubs = hubs_find(run->universe, stored->heap, index, stored->size);
     return form->hubs->count ? form->hubs : NULL;

@@ -7,7 +7,6 @@
 #include "runtime/eval/dense.h"
 #include "runtime/eval/hubs.h"
 #include "runtime/eval/run.h"
-#include "runtime/storage/tiles.h"
 
 typedef struct {
     const int *order;
@@ -15,8 +14,6 @@ typedef struct {
     Index *index;
     uint64_t fed;     // how many of a growing relation's rows it has
     const Hubs *hubs; // NULL until they are looked for
-    const Tiles *tiles;
-    bool is_weighed_for_tiles;
 } IndexForm;
 
 typedef VECTOR(const Rows *) Parts;
@@ -64,8 +61,6 @@ Parts stored_glance(Run *run, Stored *stored, Heap *heap);
 bool stored_has_index(const Stored *stored, const int *order, bool everywhere);
 // `order` must outlive the relation; NULL is the columns' own.
 const Index *stored_index(Run *run, Stored *stored, const int *order, bool everywhere);
-// The entry of an index that stored_index() gave.
-IndexForm *stored_form_of(const Stored *stored, const Index *index);
 // Of the index at the owners, which must be led by nodes; NULL if it has none.
 const Hubs *stored_hubs(Run *run, Stored *stored, const int *order);
 Dense *stored_presence(Run *run, Stored *stored, int column);

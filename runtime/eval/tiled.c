@@ -1,30 +1,42 @@
 #include "runtime/eval/tiled.h"
 
+#include "runtime/storage/tiles.h"
+
 // Fewer do not win back the cost of building.
 enum { FEWEST_ROUNDS = 8 };
+
+struct Tiling {
+    const Index *index; // of a relation that no round changes
+    const Tiles *tiles; // NULL if they would not pay
+    Tiling *next;
+};
 
 static bool has_room(const Context *context, uint64_t bytes) {
     return !context->memory_limit || context->memory_used + bytes <= context->memory_limit / 2;
 }
 
-// Tiles add in another order. So the choice rests on the rounds allowed, not on those done, and a
-// resumed run makes the same one.
+static const Tiles *tiles_of(Run *run, const Index *index) {
+    for (const Tiling *tiling = run->tilings; tiling; tiling = tiling->next)
+        if (tiling->index == index)
+            return tiling->tiles;
+    uint32_t nodes = nodes_count(run->together.nodes);
+    uint64_t bytes = tiles_bytes(index, nodes);
+    Tiling *tiling = NEW(run->scratch, Tiling);
+    *tiling = (Tiling){index, NULL, run->tilings};
+    if (bytes && has_room(run->heap->context, bytes))
+        tiling->tiles = tiles_create(run->scratch, index, nodes);
+    run->tilings = tiling;
+    return tiling->tiles;
+}
+
+// Tiles add in another order. So the choice rests on the rounds allowed, not on those left, and a
+// resumed run makes the same one. An index within a chunk stays in the cache as it is.
 static const Tiles *find_tiles(const Job *job) {
-    Run *run = job->run;
-    const Access *lists = &job->pipeline->accesses.items[TILED_LISTS];
+    const GdlAccess *array = &job->accesses[TILED_ARRAY];
     const Index *index = job->accesses[TILED_LISTS].data;
-    if (run->rounds_allowed < FEWEST_ROUNDS || index->count < team_chunk_bytes())
-        return NULL;
-    Stored *stored = &run->relations[lists->relation];
-    IndexForm *form = stored_form_of(stored, index);
-    if (!form->is_weighed_for_tiles) {
-        uint32_t nodes = nodes_count(run->together.nodes);
-        uint64_t bytes = tiles_bytes(index, nodes);
-        if (bytes && has_room(run->heap->context, bytes))
-            form->tiles = tiles_create(stored->heap, index, nodes);
-        form->is_weighed_for_tiles = true;
-    }
-    return form->tiles;
+    bool may_pay = job->run->rounds_allowed >= FEWEST_ROUNDS && index->count >= team_chunk_bytes();
+    return may_pay && (array->is_complete || array->absent_are_zero) ? tiles_of(job->run, index)
+                                                                     : NULL;
 }
 
 static bool has_present_node(const Index *index, uint32_t key, const uint64_t *present) {
@@ -66,15 +78,13 @@ static void list_new_keys(const Job *job, const uint64_t *keys, Dense *head) {
 }
 
 bool tiled_run(Job *job, Sink *sink) {
-    if (!job->pipeline->may_tile || job->ships)
-        return false;
-    const GdlAccess *array = &job->accesses[TILED_ARRAY];
-    const Tiles *tiles = array->is_complete || array->absent_are_zero ? find_tiles(job) : NULL;
+    const Tiles *tiles = job->pipeline->may_tile && !job->ships ? find_tiles(job) : NULL;
     if (!tiles)
         return false;
+    const GdlDense *array = job->accesses[TILED_ARRAY].data;
     Dense *head = sink->stored->dense;
     zero_new_keys(tiles_keys(tiles), head);
-    tiles_add(tiles, ((const GdlDense *)array->data)->values[0], head->view.values[0]);
+    tiles_add(tiles, array->values[0], head->view.values[0]);
     list_new_keys(job, tiles_keys(tiles), head);
     const Index *index = job->accesses[TILED_LISTS].data;
     job->run->work += index->view.groups + index->count;
