@@ -51,9 +51,12 @@ static size_t admit(Context *context, size_t count, size_t size, size_t returned
     size_t bytes = 0;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4)
         heap_fail(context);
-    if (context->memory_limit && bytes > returned &&
-        context->memory_used - returned + bytes > context->memory_limit)
-        heap_fail(context);
+    while (context->memory_limit && bytes > returned &&
+           context->memory_used - returned + bytes > context->memory_limit) {
+        if (!context->cache)
+            heap_fail(context);
+        heap_free(context->cache);
+    }
     return bytes;
 }
 

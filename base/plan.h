@@ -138,7 +138,7 @@ typedef struct Pipeline {
     bool may_batch;       // it can be run once for each rank's share of an index
     bool scatters;        // whether the innermost loop writes to varying keys
     bool sweeps;          // its one loop takes an array's keys a word of bits at a time
-    bool may_tile;  // all it does is to sum the floats of TILED_ARRAY along all of TILED_LISTS
+    bool may_tile;  // it only sums its last access, an array, along the lists of the one before
     int fault_base; // its rule's first fault flag: one for each literal, then the head's
     int fault_count;
     Ints unwatched;     // literals that it may skip though they fault: always audited
@@ -148,7 +148,6 @@ typedef struct Pipeline {
 } Pipeline;
 
 enum { FAULT_KINDS = 16 };
-enum { TILED_LISTS, TILED_ARRAY }; // accesses
 
 // The runtime picks among the pipelines by the sizes that it finds.
 typedef struct {

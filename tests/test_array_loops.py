@@ -1,6 +1,8 @@
 """Sweeps, tiles and pulls on graphs large enough for them, against plain Python."""
 
+import bisect
 import collections
+import json
 import random
 
 import pytest
@@ -15,6 +17,12 @@ def edges():
     rng = random.Random(1)
     return sorted({(u, (u + rng.choice([rng.randrange(200)] * 9 + [rng.randrange(NODES)])) % NODES)
                    for u in range(NODES) if u % 11 for _ in range(12)})
+
+
+@pytest.fixture(scope="module")
+def dense_edges():
+    rng = random.Random(2)
+    return sorted({(rng.randrange(3000), rng.randrange(3000)) for _ in range(330000)})
 
 
 def run(gdl, edges, rules, *options, ranks, backend=None):
@@ -63,6 +71,50 @@ def test_tiles_change_only_rounding(gdl, edges):
                     for options in ([], ["--disable", "tiles"]))
     assert tiled != plain
     assert tiled == pytest.approx(plain, rel=1e-12)
+
+
+DOWNHILL = """
+    down(V, U) :- edge(V, U), hash(V) % 12 < hash(U) % 12.
+    ways(U, count()) :- down(_, U).
+    loop { first out(V, 0.5) :- edge(V, _).
+           next out(V, sum(X / N)) :- down(V, U), out(U, X), ways(U, N).
+           next out(V, 0.1) :- edge(V, _). }"""
+
+
+@pytest.mark.parametrize("technique, ranks", [("auto", 1), ("dependency", 1), ("dependency", 2)])
+def test_a_tiled_sum_is_the_same_for_a_few_keys_as_for_all(gdl, dense_edges, technique, ranks):
+    mixed = run(gdl, dense_edges, DOWNHILL, "--technique", technique, "--profile", "profile.json",
+                ranks=ranks)
+    rounds = json.loads((gdl.folder / "profile.json").read_text())["strata"][-1]["rounds"]
+    assert len(rounds) <= 14 and "dependency" in [step["technique"] for step in rounds]
+    bulk = run(gdl, dense_edges, DOWNHILL, "--technique", "bulk", ranks=ranks)
+    assert mixed.stdout == bulk.stdout
+
+
+def test_memory_changes_no_digit_and_tiles_give_way(gdl, dense_edges):
+    rules = """ways(U, count()) :- edge(_, U).
+        loop { first out(V, 1.0) :- edge(V, _).
+               next out(V, sum(X / N)) :- edge(V, U), out(U, X), ways(U, N).
+               next pairs(U, V, X) :- round_number = 7, edge(U, V), out(U, X).
+               stop after 9. }"""
+    roomy = run(gdl, dense_edges, rules, ranks=1).stdout
+
+    def within(kilobytes, *options):
+        return gdl("run", "p.gdl", "edge.tsv", "--memory", f"{kilobytes}K", *options, ranks=1,
+                   backend="quick", env=SMALL_CHUNKS, status=None)
+
+    least = bisect.bisect_left(range(100000), True,
+                               key=lambda size: within(size, "--disable", "tiles").status == 0)
+    assert within(least + 16).stdout == roomy
+
+
+# A round in bulk pushes from the few keys that have a value; one by dependency gathers for each key.
+def test_rounding_that_differs_between_techniques_is_no_swing(gdl, dense_edges):
+    rules = DOWNHILL.replace("edge(V, _).", "edge(V, _), hash(V) % 12 = 11, hash(V) % 5 = 0.")
+    rules = rules.replace("% 12 < hash(U) % 12", "% 12 + 1 = hash(U) % 12, hash(V, U) % 2 = 0")
+    mixed, bulk = (dict(run(gdl, dense_edges, rules, "--technique", technique, "--disable", "tiles",
+                            ranks=1).rows(int, float)) for technique in ("dependency", "bulk"))
+    assert mixed == pytest.approx(bulk, rel=1e-12)
 
 
 @pytest.mark.parametrize("ranks, backend", [(1, "quick"), (1, "native"), (3, "quick")])

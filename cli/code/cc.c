@@ -16,8 +16,10 @@
 
 // Nothing here depends on the CPU's model, so one object serves every host of a job.
 static const char *const flags[] = {
-    "-O2",     "-funswitch-loops",     "-fPIC", "-shared", "-nostdlib",       "-ffp-contract=off",
-    "-fwrapv", "-fno-strict-aliasing", "-pipe", "-w",      "-fno-math-errno", "-fno-trapping-math"};
+    "-O2", "-funswitch-loops", "-fPIC", "-shared", "-nostdlib", "-ffp-contract=off", "-fwrapv",
+    "-fno-strict-aliasing", "-pipe", "-w", "-fno-math-errno", "-fno-trapping-math",
+    // These passes take a sixth of the compiler's time, and gain the kernels nothing.
+    "-fno-gcse", "-fno-schedule-insns2", "-fno-tree-vrp", "-fno-asynchronous-unwind-tables"};
 
 Cc cc_find(Heap *heap) {
     Cc cc = {0};

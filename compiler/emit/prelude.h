@@ -13,6 +13,7 @@
 #ifdef __TINYC__
 #define GDL_RARELY(test) (test)
 #define GDL_INLINE static inline
+#define GDL_OUTLINE static inline
 #define GDL_PREFETCHES 0
 #define GDL_PREFETCH(address)
 #define GDL_PREFETCH_ONCE(address)
@@ -43,6 +44,7 @@ static inline int gdl_multiply(int64_t a, int64_t b, int64_t *product) {
 #else
 #define GDL_RARELY(test) __builtin_expect(!!(test), 0)
 #define GDL_INLINE static inline __attribute__((always_inline))
+#define GDL_OUTLINE static __attribute__((noinline, unused))
 #define GDL_PREFETCHES 1
 #define GDL_PREFETCH __builtin_prefetch
 #define GDL_PREFETCH_ONCE(address) __builtin_prefetch(address, 0, 0)
@@ -106,9 +108,9 @@ GDL_INLINE int gdl_sum_at(const uint64_t *present, const double *values, const u
 }
 
 // The same where keys may be missing. If those hold 0, a sum that is not 0 shows that one is
-// present.
-GDL_INLINE int gdl_sum_at_some(int absent_are_zero, const uint64_t *present, const double *values,
-                               const uint32_t *nodes, uint64_t count, double *total) {
+// present. One copy serves all kernels, which saves the compiler time.
+GDL_OUTLINE int gdl_sum_at_some(int absent_are_zero, const uint64_t *present, const double *values,
+                                const uint32_t *nodes, uint64_t count, double *total) {
     double sum = 0;
     if (absent_are_zero)
         gdl_sum_at(0, values, nodes, count, &sum);

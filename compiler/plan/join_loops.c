@@ -60,18 +60,24 @@ static bool ends_in_gather(const Join *join, const Relation *head) {
            lone_variable(addend) == steps[GATHER_VALUE].variable;
 }
 
-// Sound if every list is gathered whole into its own key. It pays where the lists outlast the
-// rounds, as they do if the array's keys come from them.
+// Sound if whole lists are gathered into their own keys: all of them, or in a keyed variant those
+// that its driver names. It pays where the lists outlast the rounds, as they do if the array's keys
+// come from them.
 static bool may_tile(const Join *join, const Relation *head) {
-    enum { SCAN_LISTS, READ_KEY, GATHER };
-    const Step *steps = join->steps->list.items;
-    return join->steps->ends_in_gather && join->steps->list.count == GATHER + GATHER_STEPS &&
-           steps[SCAN_LISTS].kind == STEP_SCAN && steps[READ_KEY].kind == STEP_READ &&
-           steps[READ_KEY].variable == join->pipeline->key_variable &&
-           steps[GATHER + GATHER_NODE].position == 1 &&
-           steps[GATHER + GATHER_VALUE].position == 1 &&
-           join->pipeline->accesses.items[TILED_ARRAY].keys_from != NONE &&
-           head->shape.sink == SINK_DENSE && is_enabled(join->compilation, OPTIMISE_TILES);
+    const Pipeline *pipeline = join->pipeline;
+    int lists = join->options.is_keyed;
+    if (!join->steps->ends_in_gather || pipeline->accesses.count != lists + 2 ||
+        head->shape.sink != SINK_DENSE || !is_enabled(join->compilation, OPTIMISE_TILES))
+        return false;
+    const Step *gather = &join->steps->list.items[join->steps->list.count - GATHER_STEPS];
+    for (const Step *step = join->steps->list.items; step < gather; step++)
+        if (step->kind != STEP_SCAN && step->kind != STEP_OPEN && step->kind != STEP_HOP &&
+            (step->kind != STEP_READ || step->variable != pipeline->key_variable))
+            return false;
+    return gather[GATHER_EACH].access == lists && pipeline->key_variable != NONE &&
+           pipeline->accesses.items[lists].variable == pipeline->key_variable &&
+           gather[GATHER_NODE].position == 1 && gather[GATHER_VALUE].position == 1 &&
+           pipeline->accesses.items[lists + 1].keys_from != NONE;
 }
 
 static bool opens_array_by(const Pipeline *pipeline, const Step *step, int variable) {

@@ -18,8 +18,9 @@ typedef struct {
     bool has_deltas;
     uint64_t rounds; // done, also before a checkpoint
     Round round;
-    double within;      // negative without a `stop within`
-    double distance;    // of the last round, or 0 if it was not measured
+    double within;   // negative without a `stop within`
+    double distance; // of the last round, or 0 if it was not measured
+    bool has_left_bulk;
     bool is_restless;   // the last round changed most of the state
     bool is_confirming; // the last round moved nothing but sums that have settled
     // Brent's cycle finding: one earlier state's signature, replaced at each power of two.
@@ -103,12 +104,18 @@ static Movement measure(Looper *looper, bool wants_distance) {
 static void check_period(Looper *looper, const Movement *movement) {
     uint64_t round = looper->round.age;
     looper->signature += movement->signature;
-    if (looper->signature == looper->saved_signature)
+    bool repeats = looper->signature == looper->saved_signature;
+    // Techniques may round a float sum differently, so only rounds in bulk prove a swing.
+    if (repeats && looper->has_left_bulk) {
+        looper->round.technique = TECHNIQUE_BULK;
+        looper->has_left_bulk = false;
+    } else if (repeats) {
         fail_at(looper->run->heap, STATUS_EVALUATION, looper->plan->span,
                 "add `stop after N.`, or break the tie that makes it swing.",
                 "this loop never settles: its state repeats with period %" PRIu64,
                 round - looper->saved_round);
-    if ((round & (round - 1)) == 0) {
+    }
+    if (repeats || (round & (round - 1)) == 0) {
         looper->saved_signature = looper->signature;
         looper->saved_round = round;
     }
@@ -156,6 +163,7 @@ static bool run_round(Looper *looper) {
         (round->used == TECHNIQUE_DELTA || keeps_delta || place >= DELTA_TRIAL_PERIOD - 2);
     Movement movement = measure(looper, wants_distance);
     advance_states(looper);
+    looper->has_left_bulk |= round->used != TECHNIQUE_BULK;
     looper->is_restless = movement.changed > state_size(looper) / 2;
     round_record(run, round->used, NULL, movement.changed);
     looper->rounds++;

@@ -32,6 +32,7 @@ typedef struct {
     int64_t rounds_allowed; // by the `stop after` of the loop that is running
     double copy_budget; // bytes that a rank may spend on a whole copy of something; the same on all
     uint64_t work;      // facts read on this rank so far
+    uint64_t tiled_work;   // those of them that were summed in whole passes, as tiles do
     RoundProfile recorded; // the totals when the last round was recorded
 
     unsigned char *faults; // the flags that kernels set

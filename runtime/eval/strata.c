@@ -80,8 +80,8 @@ void stratum_run(Run *run, const Stratum *stratum) {
 
 static void release_scratch(Run *run) {
     const Plan *plan = run->plan;
-    heap_release(run->scratch);
     run->tilings = NULL;
+    heap_release(run->scratch);
     memset(run->jobs, 0, (size_t)plan->rules.count * sizeof(Job *));
     memset(run->states, 0, (size_t)plan->stratum_count * sizeof *run->states);
     for (int r = 0; r < plan->relations.count; r++)

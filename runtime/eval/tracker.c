@@ -8,6 +8,7 @@ enum {
     FEW_CHANGES = 64,
     // Marking what a change affects costs a good part of recomputing it.
     BULK_WORK_PER_MARK = 4,
+    TILED_ROWS_PER_ROW = 4, // that take the same time
 };
 
 typedef struct {
@@ -155,6 +156,10 @@ static void list_changes(Tracker *tracker, bool is_forced) {
         dense_list(changes, run->universe, false);
 }
 
+static uint64_t weighed_work(const Run *run) {
+    return run->work - run->tiled_work + run->tiled_work / TILED_ROWS_PER_ROW;
+}
+
 static void recompute_all(Tracker *tracker, int state, Round *round) {
     Run *run = tracker->run;
     // A state's buffer holds the state of two rounds before from the second round on.
@@ -162,12 +167,13 @@ static void recompute_all(Tracker *tracker, int state, Round *round) {
     if (compares)
         swap_version(tracker, &tracker->spare);
     Dense *last = state == NONE ? tracker->other.dense : run->relations[state].dense;
-    uint64_t work = run->work;
-    if (tracker->deltas && round->age > 0 && deltas_apply(tracker->deltas, last, round)) {
+    uint64_t work = weighed_work(run);
+    if (tracker->deltas && round->age > 0 && round->technique != TECHNIQUE_BULK &&
+        deltas_apply(tracker->deltas, last, round)) {
         round->used = TECHNIQUE_DELTA;
     } else {
         derive_all(run, tracker->derivation);
-        tracker->bulk_work = team_sum(run_team(run), run->work - work);
+        tracker->bulk_work = team_sum(run_team(run), weighed_work(run) - work);
         if (tracker->deltas)
             deltas_restart(tracker->deltas, round->readies_delta);
     }
@@ -178,7 +184,8 @@ static void recompute_all(Tracker *tracker, int state, Round *round) {
 }
 
 static bool recompute_affected(Tracker *tracker, const Round *round) {
-    if (!tracker->changes || round->age < 2 || tracker->derivation->is_always_affected)
+    if (!tracker->changes || round->age < 2 || tracker->derivation->is_always_affected ||
+        round->technique == TECHNIQUE_BULK)
         return false;
     Reach reach = reach_of_changes(tracker);
     const GdlDense *keys = reach == AFFECTS_SOME

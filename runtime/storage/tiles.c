@@ -1,55 +1,17 @@
-#include "runtime/storage/tiles.h"
+// Builds tiles.
+#include "runtime/storage/tile_layout.h"
 
 #include "base/hot.h"
-#include "base/vector.h"
-
-#include <emmintrin.h>
 
 enum {
-    BLOCK_BITS = 16, // a block's values about fill a small second-level cache
-    BLOCK_NODES = 1 << BLOCK_BITS,
-    LONGEST_PIECE = 32,
     // A band is the rows that are cut up together: a few for each block, of few keys.
     BAND_ROWS_PER_BLOCK = 1 << 14,
     MOST_BAND_ROWS = 1 << 21,
     MOST_BAND_KEYS = 1 << 16,
     COPY_CELLS = 8, // are copied at once, so a stack is followed by as many spare ones
-    CELLS_AHEAD = 1024,
     FEWEST_ROWS_PER_NODE = 4,
     FEWEST_ROWS_PER_PIECE = 2,
 };
-
-// Pieces of one length, block and band. Each is a cell for its key, and one for each node's place
-// in the block.
-typedef struct {
-    uint64_t first_cell;
-    uint32_t first_key;
-    uint32_t count;
-    uint32_t length;
-} Stack;
-
-typedef VECTOR(Stack) Stacks;
-
-struct Tiles {
-    Heap *heap;
-    uint32_t node_count;
-    uint64_t *keys;
-    Stacks *blocks;
-    uint16_t *wanted; // for each block, its nodes with the most wanted first
-    uint16_t *cells;
-    uint64_t cell_count;
-    uint64_t cell_room;
-    double *block_values;
-};
-
-static uint32_t block_count(uint32_t node_count) {
-    return (uint32_t)(((uint64_t)node_count + BLOCK_NODES - 1) >> BLOCK_BITS);
-}
-
-static uint32_t block_size(const Tiles *tiles, uint32_t block) {
-    uint32_t rest = tiles->node_count - (block << BLOCK_BITS);
-    return rest < BLOCK_NODES ? rest : BLOCK_NODES;
-}
 
 // From a sample of neighbouring rows. Every list's start counts as well, so it errs upwards.
 static uint64_t estimate_pieces(const Index *index) {
@@ -69,7 +31,7 @@ uint64_t tiles_bytes(const Index *index, uint32_t node_count) {
     uint64_t pieces = estimate_pieces(index);
     if (index->count < FEWEST_ROWS_PER_PIECE * pieces)
         return 0;
-    return (index->count + pieces + node_count) * sizeof(uint16_t);
+    return (index->count + pieces + node_count) * sizeof(uint16_t) + BLOCK_NODES * sizeof(double);
 }
 
 // Rows and keys count from the band's first.
@@ -88,7 +50,16 @@ typedef struct {
     uint64_t (*stacks)[LONGEST_PIECE + 1]; // by block and length: its count, and then its next cell
 } Band;
 
-// Takes up to `most` rows. A list may go on in the next band.
+// Where a list that has come to `row` may be left for the next band: between two of its pieces.
+static uint64_t last_cut(const Band *band, uint64_t row, uint64_t end) {
+    const uint32_t *nodes = band->index->columns[1];
+    uint64_t first = end;
+    while (first > row && nodes[first - 1] >> BLOCK_BITS == nodes[end] >> BLOCK_BITS)
+        first--;
+    return end - (end - first) % LONGEST_PIECE;
+}
+
+// Takes up to `most` rows.
 static void find_lists(Band *band, uint64_t most) {
     const GdlIndex *index = band->index;
     uint64_t group = band->next_group;
@@ -99,7 +70,9 @@ static void find_lists(Band *band, uint64_t most) {
     memset(band->list_starts, 0, most / 8);
     while (group < index->groups && row < end &&
            index_key(index, group) - band->first_key < MOST_BAND_KEYS) {
-        if (index->ends[group] > row) {
+        if (index->ends[group] > end)
+            end = last_cut(band, row, end);
+        if (index->ends[group] > row && end > row) {
             gdl_set_bit(band->tiles->keys, index_key(index, group));
             gdl_set_bit(band->list_starts, row - band->first_row);
             *list_key++ = (uint16_t)(index_key(index, group) - band->first_key);
@@ -108,19 +81,6 @@ static void find_lists(Band *band, uint64_t most) {
     }
     band->next_group = group;
     band->rows = (uint32_t)(row - band->first_row);
-}
-
-// A bit for each of `count` nodes, up to 64, that is in another block than the next.
-static uint64_t block_ends(const uint32_t *nodes, uint32_t count) {
-    uint64_t ends = 0;
-    for (uint32_t at = 0; at < count; at += 4) {
-        __m128i differences = _mm_xor_si128(_mm_loadu_si128((const __m128i *)(nodes + at)),
-                                            _mm_loadu_si128((const __m128i *)(nodes + at + 1)));
-        __m128i differs =
-            _mm_cmpgt_epi32(_mm_srli_epi32(differences, BLOCK_BITS), _mm_setzero_si128());
-        ends |= (uint64_t)_mm_movemask_ps(_mm_castsi128_ps(differs)) << at;
-    }
-    return ends;
 }
 
 static void find_cuts(Band *band) {
@@ -151,10 +111,11 @@ static void count_pieces(const Band band) {
     }
 }
 
+// The longest come first, so that a list's pieces are added in its own order.
 static void lay_out_stacks(const Band *band) {
     Tiles *tiles = band->tiles;
     for (uint32_t block = 0; block < block_count(tiles->node_count); block++) {
-        for (uint32_t length = 1; length <= LONGEST_PIECE; length++) {
+        for (uint32_t length = LONGEST_PIECE; length > 0; length--) {
             uint64_t count = band->stacks[block][length];
             if (count == 0)
                 continue;
@@ -291,62 +252,4 @@ Tiles *tiles_create(Heap *heap, const Index *index, uint32_t node_count) {
 
 const uint64_t *tiles_keys(const Tiles *tiles) {
     return tiles->keys;
-}
-
-// A piece is `fours` times four nodes and `rest` more. Four sums are kept under way.
-SPECIALISED void add_stack(const uint16_t *cells, uint32_t count, uint32_t fours, uint32_t rest,
-                           const double *values, double *sums) {
-    for (; count > 0; count--) {
-        __builtin_prefetch(cells + CELLS_AHEAD, 0, 0);
-        double *sum = sums + *cells++;
-        double a = *sum;
-        double b = rest > 0 ? values[cells[0]] : -0.0; // which the compiler need not add
-        double c = rest > 1 ? values[cells[1]] : -0.0;
-        double d = rest > 2 ? values[cells[2]] : -0.0;
-        cells += rest;
-        for (uint32_t four = 0; four < fours; four++, cells += 4) {
-            uint64_t places = 0;
-            memcpy(&places, cells, sizeof places);
-            b += values[(uint16_t)places];
-            c += values[(uint32_t)places >> 16];
-            d += values[(uint16_t)(places >> 32)];
-            b += values[places >> 48];
-        }
-        *sum = a + (b + (c + d));
-    }
-}
-
-SPECIALISED void add_stack_of(const uint16_t *cells, const Stack *stack, uint32_t rest,
-                              const double *values, double *sums) {
-    switch (stack->length / 4) {
-    case 0: add_stack(cells, stack->count, 0, rest, values, sums); break;
-    case 1: add_stack(cells, stack->count, 1, rest, values, sums); break;
-    default: add_stack(cells, stack->count, stack->length / 4, rest, values, sums);
-    }
-}
-
-static void add_block(const Tiles *tiles, Stacks stacks, double *all_sums) {
-    const double *values = tiles->block_values;
-    FOR_EACH(stack, stacks) {
-        const uint16_t *cells = tiles->cells + stack->first_cell;
-        double *sums = all_sums + stack->first_key;
-        switch (stack->length % 4) {
-        case 0: add_stack_of(cells, stack, 0, values, sums); break;
-        case 1: add_stack_of(cells, stack, 1, values, sums); break;
-        case 2: add_stack_of(cells, stack, 2, values, sums); break;
-        default: add_stack_of(cells, stack, 3, values, sums);
-        }
-    }
-}
-
-void tiles_add(const Tiles *tiles, const double *values, double *sums) {
-    for (uint32_t block = 0; block < block_count(tiles->node_count); block++) {
-        if (tiles->blocks[block].count == 0)
-            continue;
-        const uint16_t *wanted = tiles->wanted + (block << BLOCK_BITS);
-        const double *own = values + (block << BLOCK_BITS);
-        for (uint32_t place = 0, size = block_size(tiles, block); place < size; place++)
-            tiles->block_values[place] = own[wanted[place]];
-        add_block(tiles, tiles->blocks[block], sums);
-    }
 }

@@ -24,4 +24,14 @@ const uint64_t *tiles_keys(const Tiles *tiles);
 // Adds to sums[key] the `values` of the nodes in that key's list.
 void tiles_add(const Tiles *tiles, const double *values, double *sums);
 
+typedef struct {
+    const double *values;
+    const uint64_t *present; // a bit for each node that has a value; NULL if all have
+    uint64_t ahead;          // how far past a list its column may be read, to prefetch
+} Addends;
+
+// Adds one list to `sum` exactly as tiles_add() rounds it, with 0 for an absent value. Returns
+// whether any is present.
+bool tiles_add_list(const uint32_t *nodes, uint64_t count, Addends addends, double *sum);
+
 #endif

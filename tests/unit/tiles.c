@@ -28,6 +28,34 @@ static void check_sums(Heap *heap, const Universe *universe, const Rows *edges) 
     CU_ASSERT_EQUAL(wrong, 0);
 }
 
+// Values whose sum depends on the order, and some nodes without one.
+static void check_order(Heap *heap, const Universe *universe, const Rows *edges) {
+    uint32_t node_count = universe_node_count(universe);
+    const Index *index = index_build(universe, heap, &edges, 1, PLACE_AT_OWNER);
+    double *values = NEW_ARRAY(heap, double, node_count);
+    double *sums = NEW_ARRAY(heap, double, node_count);
+    uint64_t *present = NEW_ARRAY(heap, uint64_t, node_count / 64 + 1);
+    for (uint32_t node = 0; node < node_count; node++) {
+        sums[node] = 0.1;
+        values[node] = node % 7 ? 1.0 / (3 + node % 1009) : 0;
+        if (node % 7)
+            gdl_set_bit(present, node);
+    }
+    tiles_add(tiles_create(heap, index, node_count), values, sums);
+    for (uint32_t node = 0; node < node_count; node += 7)
+        values[node] = 99;
+    const GdlIndex *view = &index->view;
+    uint64_t wrong = 0;
+    for (uint64_t group = 0; group < view->groups; group++) {
+        double sum = 0.1;
+        bool has_any = tiles_add_list((const uint32_t *)view->columns[1] + view->starts[group],
+                                      view->ends[group] - view->starts[group],
+                                      (Addends){values, present, 0}, &sum);
+        wrong += sum != sums[index_key(view, group)] || has_any != (sum > 0.1);
+    }
+    CU_ASSERT_EQUAL(wrong, 0);
+}
+
 // Hubs have lists longer than a band, and few rows leave wide gaps between the keys.
 COLLECTIVE_TEST(tiles, add_what_the_lists_hold) {
     const uint32_t node_counts[] = {1, 70, 1 << 16, 200003};
@@ -39,8 +67,10 @@ COLLECTIVE_TEST(tiles, add_what_the_lists_hold) {
         for (int r = 0; r < COUNT_OF(row_counts); r++) {
             for (int s = 0; s < COUNT_OF(shapes); s++) {
                 Heap *scratch = heap_child(heap);
-                check_sums(scratch, &universe,
-                           seeded_rows(scratch, &universe, &seed, shapes[s], row_counts[r]));
+                const Rows *edges =
+                    seeded_rows(scratch, &universe, &seed, shapes[s], row_counts[r]);
+                check_sums(scratch, &universe, edges);
+                check_order(scratch, &universe, edges);
                 heap_free(scratch);
             }
         }
@@ -57,5 +87,5 @@ static uint64_t bytes_for(Heap *heap, Team *team, uint32_t node_count, uint64_t 
 COLLECTIVE_TEST(tiles, are_only_for_long_lists) {
     CU_ASSERT_EQUAL(bytes_for(heap, team, 5000, 10000), 0);
     uint64_t bytes = bytes_for(heap, team, 5000, 100000);
-    CU_ASSERT(bytes > 200000 && bytes < 300000);
+    CU_ASSERT(bytes > 700000 && bytes < 800000);
 }
