@@ -68,7 +68,7 @@ static const Option options[] = {
     {OPTION_EXPLAIN_FORMAT, EXPLAIN, NULL, "--format", "FORMAT", "text, json, dot or c"},
     {OPTION_NO_HEADER, RUN | GENERATE, NULL, "--no-header", NULL, "write no header row"},
     {OPTION_TOP, RUN, NULL, "--top", "K", "only the K rows with the greatest last column"},
-    {OPTION_RANKS, RUN, "-n", "--ranks", "N", "processes; default 1, or every core for large work"},
+    {OPTION_RANKS, RUN, "-n", "--ranks", "N", "processes; default 1 to every core, by the work"},
     {OPTION_RANKS, REPL, "-n", "--ranks", "N", "processes; default 1"},
     {OPTION_HOSTFILE, RUN, NULL, "--hostfile", "FILE", "launch over these hosts"},
     {OPTION_LINK_TIMEOUT, RUN | REPL, NULL, "--link-timeout", "SECONDS",
