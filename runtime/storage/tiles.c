@@ -111,11 +111,13 @@ static void count_pieces(const Band band) {
     }
 }
 
-// The longest come first, so that a list's pieces are added in its own order.
+// The longest come first, so that a list's pieces are added in its own order. Then the shortest:
+// they are many, and so read the sums in an order that the processor can follow.
 static void lay_out_stacks(const Band *band) {
     Tiles *tiles = band->tiles;
     for (uint32_t block = 0; block < block_count(tiles->node_count); block++) {
-        for (uint32_t length = LONGEST_PIECE; length > 0; length--) {
+        for (uint32_t turn = 0; turn < LONGEST_PIECE; turn++) {
+            uint32_t length = turn ?: LONGEST_PIECE;
             uint64_t count = band->stacks[block][length];
             if (count == 0)
                 continue;
