@@ -24,7 +24,7 @@ void *heap_alloc(Heap *heap, size_t count, size_t size);
 #define NEW(heap, type) ((type *)heap_alloc(heap, 1, sizeof(type)))
 #define NEW_ARRAY(heap, type, count) ((type *)heap_alloc(heap, (size_t)(count), sizeof(type)))
 
-// For an array that is written before it is read. Nor is what heap_resize() adds to it zeroed.
+// Not zeroed, even when it grows: for an array that is written before it is read.
 void *heap_alloc_unset(Heap *heap, size_t count, size_t size);
 
 // For an array of which little may ever be touched.

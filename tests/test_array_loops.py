@@ -2,6 +2,7 @@
 
 import bisect
 import collections
+import itertools
 import json
 import random
 
@@ -156,3 +157,15 @@ def test_a_pull_reads_each_key_s_own_value(gdl, edges, starts, ranks):
     result = run(gdl, edges, rules, "--profile", "profile.json", ranks=ranks)
     assert result.rows(int, int) == sorted(depths_from(seeds, edges).items())
     assert '"pull"' in (gdl.folder / "profile.json").read_text()
+
+
+def test_a_pull_is_given_up_where_the_frontier_is_near_few_keys(gdl):
+    ring = [(v, (v + hop) % 60000) for v in range(60000) for hop in range(100, 900, 100)]
+    clique = list(itertools.combinations(range(60000, 60350), 2))
+    edges = ring + clique + [(60349, 0)]
+    rules = """out(60000, 0). link(U, V) :- edge(U, V). link(V, U) :- edge(U, V).
+               out(V, min(D + 2)) :- out(U, D), link(U, V)."""
+    result = run(gdl, edges, rules, "--profile", "profile.json", ranks=1)
+    assert result.rows(int, int) == sorted(depths_from({60000: 0}, edges).items())
+    rounds = json.loads((gdl.folder / "profile.json").read_text())["strata"][-1]["rounds"]
+    assert rounds[2]["schedule"] == "push" and 350 * 349 < rounds[2]["work"] < len(edges) / 2
