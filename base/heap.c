@@ -46,17 +46,20 @@ void heap_fail(Context *context) {
     fail(context, STATUS_RESOURCES, "out of memory\n%s", hint);
 }
 
+static bool exceeds_limit(const Context *context, size_t bytes, size_t returned) {
+    return context->memory_limit && bytes > returned &&
+           context->memory_used - returned + bytes > context->memory_limit;
+}
+
 // The bytes asked for, if they fit beside what is in use, less `returned`.
 static size_t admit(Context *context, size_t count, size_t size, size_t returned) {
     size_t bytes = 0;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4)
         heap_fail(context);
-    while (context->memory_limit && bytes > returned &&
-           context->memory_used - returned + bytes > context->memory_limit) {
-        if (!context->cache)
-            heap_fail(context);
+    if (exceeds_limit(context, bytes, returned))
         heap_free(context->cache);
-    }
+    if (exceeds_limit(context, bytes, returned))
+        heap_fail(context);
     return bytes;
 }
 

@@ -73,9 +73,9 @@ SPECIALISED double value_at(Addends addends, const uint32_t *node, bool exists, 
 // In the lanes of add_stack(). A lane that starts at 0 rather than -0 changes no sum.
 SPECIALISED bool add_list(const uint32_t *nodes, uint64_t count, Addends addends, double *sum) {
     uint64_t found = 0;
-    for (const uint32_t *end = nodes + count; nodes < end;) {
-        uint32_t most = end - nodes < LONGEST_PIECE ? (uint32_t)(end - nodes) : LONGEST_PIECE;
-        uint64_t ends = block_ends(nodes, most) | (uint64_t)1 << (most - 1);
+    while (count > 0) {
+        uint32_t most = count < LONGEST_PIECE ? (uint32_t)count : LONGEST_PIECE;
+        uint64_t ends = block_ends(nodes, most) | ((uint64_t)1 << most) / 2;
         uint32_t length = (uint32_t)__builtin_ctzll(ends) + 1;
         uint32_t rest = length % 4;
         __builtin_prefetch(nodes + CELLS_AHEAD, 0, 0);
@@ -90,6 +90,7 @@ SPECIALISED bool add_list(const uint32_t *nodes, uint64_t count, Addends addends
         }
         *sum += b + (c + d);
         nodes += length;
+        count -= length;
     }
     return found != 0;
 }
