@@ -109,7 +109,7 @@ def test_memory_changes_no_digit_and_tiles_give_way(gdl, dense_edges):
     assert within(least + 16).stdout == roomy
 
 
-# A round in bulk pushes from the few keys that have a value; one by dependency gathers for each key.
+# A round in bulk pushes from the few keys with a value; one by dependency gathers for each key.
 def test_rounding_that_differs_between_techniques_is_no_swing(gdl, dense_edges):
     rules = DOWNHILL.replace("edge(V, _).", "edge(V, _), hash(V) % 12 = 11, hash(V) % 5 = 0.")
     rules = rules.replace("% 12 < hash(U) % 12", "% 12 + 1 = hash(U) % 12, hash(V, U) % 2 = 0")
