@@ -31,7 +31,7 @@ typedef struct Context {
     size_t memory_used;
     size_t memory_limit;
     SparePages spare;
-    void *cache;         // a deferred block that is freed if memory runs out, and then clears this
+    void *cache;         // a child heap that is freed if memory runs out, and then clears this
     const char *growing; // the relation being built, for the message when memory runs out
 } Context;
 

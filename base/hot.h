@@ -17,6 +17,14 @@
 #define VECTORISED
 #endif
 
+static inline uint64_t words_for_bits(uint64_t count) {
+    return (count + 63) / 64;
+}
+
+static inline void clear_bit(uint64_t *bits, uint64_t at) {
+    bits[at >> 6] &= ~((uint64_t)1 << (at & 63));
+}
+
 // The bits needed to write `value`; 0 for 0.
 static inline int bit_length(uint64_t value) {
     return value ? 64 - __builtin_clzll(value) : 0;

@@ -12,7 +12,7 @@ enum {
     TRIANGLE_BYTES_PER_RANK = 3 << 20,
     STEEP_BYTES_PER_RANK = 48 << 10,
     HEAVY_BYTES = 16 << 20,
-    SUPERLINEAR_HEAVY_BYTES = 8 << 10,
+    HEAVY_BYTES_FOR_SHARED_JOINS = 8 << 10, // work that outgrows its input, on several ranks
 };
 
 static bool is_compressed(const char *path) {
@@ -55,6 +55,7 @@ int workload_ranks(Workload workload, int cores) {
 }
 
 bool workload_is_heavy(Workload workload, int ranks) {
-    return workload.bytes >=
-           (workload.effort != EFFORT_LINEAR && ranks > 1 ? SUPERLINEAR_HEAVY_BYTES : HEAVY_BYTES);
+    return workload.bytes >= (workload.effort != EFFORT_LINEAR && ranks > 1
+                                  ? HEAVY_BYTES_FOR_SHARED_JOINS
+                                  : HEAVY_BYTES);
 }

@@ -1,6 +1,7 @@
-// Packed, a bundle is a row of texts and lists. Each starts with its length, as 64 bits.
+// Packed, a bundle is a row of texts and lists. Each starts with its length.
 #include "cli/request/bundle.h"
 
+#include "base/packing.h"
 #include "cli/request/shipped.h"
 
 Bundle *bundle_locate(Heap *heap, const Arguments *arguments, const char *program) {
@@ -46,17 +47,8 @@ bool bundle_is_shipped(const Bundle *bundle, const char *path) {
     return false;
 }
 
-static void pack_length(Buffer *out, uint64_t length) {
-    buffer_append(out, &length, sizeof length);
-}
-
-static void pack_text(Buffer *out, Text text) {
-    pack_length(out, text.length);
-    buffer_append(out, text.bytes, text.length);
-}
-
 static void pack_names(Buffer *out, Names names) {
-    pack_length(out, (uint64_t)names.count);
+    pack_count(out, (uint64_t)names.count);
     FOR_EACH(name, names)
         pack_text(out, text_of(*name));
 }
@@ -66,59 +58,50 @@ void bundle_pack(const Bundle *bundle, Buffer *out) {
     pack_names(out, bundle->folders);
     pack_names(out, bundle->settings);
     pack_names(out, bundle->presets);
-    pack_length(out, (uint64_t)bundle->sources.count);
+    pack_count(out, (uint64_t)bundle->sources.count);
     FOR_EACH(source, bundle->sources) {
         pack_text(out, text_of((*source)->path));
         pack_text(out, (*source)->text);
     }
-    pack_length(out, (uint64_t)bundle->objects.count);
+    pack_count(out, (uint64_t)bundle->objects.count);
     FOR_EACH(object, bundle->objects) {
         pack_text(out, text_of(object->digest));
         pack_text(out, object->bytes);
     }
 }
 
-static Text take(Heap *heap, Text *rest, uint64_t length) {
-    if (length > rest->length)
-        fail(heap->context, STATUS_RESOURCES, "the packed program is cut short");
-    Text taken = {rest->bytes, length};
-    *rest = (Text){rest->bytes + length, rest->length - length};
-    return taken;
+static void fail_short(Heap *heap) {
+    fail(heap->context, STATUS_RESOURCES, "the packed program is cut short");
 }
 
-static uint64_t unpack_length(Heap *heap, Text *rest) {
-    uint64_t length = 0;
-    memcpy(&length, take(heap, rest, sizeof length).bytes, sizeof length);
-    return length;
+static Text unpack_copy(Unpacker *from) {
+    Text text = unpack_text(from);
+    return (Text){text_copy(from->heap, text), text.length};
 }
 
-static Text unpack_text(Heap *heap, Text *rest) {
-    Text text = take(heap, rest, unpack_length(heap, rest));
-    return (Text){text_copy(heap, text), text.length};
-}
-
-static Names unpack_names(Heap *heap, Text *rest) {
+static Names unpack_names(Unpacker *from) {
     Names names = {0};
-    for (uint64_t left = unpack_length(heap, rest); left > 0; left--)
-        PUSH(heap, names, unpack_text(heap, rest).bytes);
+    for (uint32_t left = unpack_count(from); left > 0; left--)
+        PUSH(from->heap, names, unpack_copy(from).bytes);
     return names;
 }
 
 Bundle *bundle_unpack(Heap *heap, Text packed) {
+    Unpacker from = {packed, heap, fail_short};
     Bundle *bundle = NEW(heap, Bundle);
-    bundle->path = unpack_text(heap, &packed).bytes;
-    bundle->folders = unpack_names(heap, &packed);
-    bundle->settings = unpack_names(heap, &packed);
-    bundle->presets = unpack_names(heap, &packed);
-    for (uint64_t left = unpack_length(heap, &packed); left > 0; left--) {
+    bundle->path = unpack_copy(&from).bytes;
+    bundle->folders = unpack_names(&from);
+    bundle->settings = unpack_names(&from);
+    bundle->presets = unpack_names(&from);
+    for (uint32_t left = unpack_count(&from); left > 0; left--) {
         Source *source = NEW(heap, Source);
-        source->path = unpack_text(heap, &packed).bytes;
-        source->text = unpack_text(heap, &packed);
+        source->path = unpack_copy(&from).bytes;
+        source->text = unpack_copy(&from);
         PUSH(heap, bundle->sources, source);
     }
-    for (uint64_t left = unpack_length(heap, &packed); left > 0; left--) {
-        const char *digest = unpack_text(heap, &packed).bytes;
-        PUSH(heap, bundle->objects, (BundledObject){digest, unpack_text(heap, &packed)});
+    for (uint32_t left = unpack_count(&from); left > 0; left--) {
+        const char *digest = unpack_copy(&from).bytes;
+        PUSH(heap, bundle->objects, (BundledObject){digest, unpack_copy(&from)});
     }
     return bundle;
 }

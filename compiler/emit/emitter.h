@@ -94,6 +94,8 @@ void emit_driver_prefetch(Emitter *emitter, const char *at);
 void emit_values_prefetch(Emitter *emitter, int access, const char *at);
 void emit_rows_prefetch(Emitter *emitter, int access, const char *group);
 
+// Opens the kernel's outermost loop, which stops once the work is over budget.
+void begin_driving(Emitter *emitter, const char *at, int stride);
 // Opens a scan's loop, whose body ends at label `next`. Its end follows that loop's brace.
 void emit_scan_begin(Emitter *emitter, const Step *step, int next);
 void emit_scan_end(Emitter *emitter, const Step *step);

@@ -78,7 +78,7 @@ bool head_follows_driver(const Emitter *emitter) {
     const Pipeline *pipeline = emitter->pipeline;
     return !emitter->steps->improves && !emitter->steps->is_audit && pipeline->driver != NONE &&
            emitter->head->shape.key_width && pipeline->key_variable != NONE &&
-           pipeline->key_variable == pipeline->accesses.items[pipeline->driver].variable;
+           pipeline->key_variable == access_at(emitter, pipeline->driver)->variable;
 }
 
 // The driver's keys mostly rise, so the next bit to set is in the word that the last one was. That

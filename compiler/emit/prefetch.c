@@ -14,7 +14,7 @@ static int variable_at(const Emitter *emitter, int access, int position) {
 
 void emit_rows_prefetch(Emitter *emitter, int access, const char *group) {
     const Relation *relation =
-        relation_at(emitter->compilation, emitter->pipeline->accesses.items[access].relation);
+        relation_at(emitter->compilation, access_at(emitter, access)->relation);
     for (int position = 1; position < relation_width(relation) && !relation->shape.is_frontier;
          position++)
         if (variable_at(emitter, access, position) != NONE)
@@ -24,7 +24,7 @@ void emit_rows_prefetch(Emitter *emitter, int access, const char *group) {
 
 static int index_by(const Emitter *emitter, int variable) {
     for (int a = 0; a < emitter->pipeline->accesses.count && variable != NONE; a++) {
-        const Access *access = &emitter->pipeline->accesses.items[a];
+        const Access *access = access_at(emitter, a);
         if (access->form == FORM_INDEX && access->bound > 0 && access->variable == variable &&
             emitter->steps->rule->variables.items[variable].type == TYPE_NODE)
             return a;
@@ -35,13 +35,13 @@ static int index_by(const Emitter *emitter, int variable) {
 const Step *scattered_key(const Emitter *emitter) {
     const Pipeline *pipeline = emitter->pipeline;
     const Shape *head = &emitter->head->shape;
-    if (pipeline->driver == NONE || pipeline->accesses.items[pipeline->driver].form != FORM_ROWS ||
+    if (pipeline->driver == NONE || access_at(emitter, pipeline->driver)->form != FORM_ROWS ||
         head->sink != SINK_DENSE || relation_width(emitter->head) < 2 || emitter->steps->is_audit)
         return NULL;
     FOR_EACH(step, emitter->steps->list)
         if (step->kind == STEP_READ && step->position > 0 &&
             step->variable == pipeline->key_variable &&
-            pipeline->accesses.items[step->access].form == FORM_INDEX)
+            access_at(emitter, step->access)->form == FORM_INDEX)
             return step;
     return NULL;
 }
@@ -136,7 +136,7 @@ void emit_driver_prefetch(Emitter *emitter, const char *at) {
 static const char *key_ahead(Emitter *emitter, const Step *read, const char *at) {
     int driver = emitter->pipeline->driver;
     // Rows, such as a frontier, lead to lists in no order: what follows one list is not read next.
-    if (driver != NONE && emitter->pipeline->accesses.items[driver].form == FORM_ROWS) {
+    if (driver != NONE && access_at(emitter, driver)->form == FORM_ROWS) {
         const char *high = emitter->places[read->access].high;
         return text_format(emitter->heap, "%s[%s + %d < %s ? %s + %d : %s - 1]",
                            column_of(emitter, read->access, read->position), at, ROWS_AHEAD_IN_LIST,
@@ -154,7 +154,7 @@ void emit_values_prefetch(Emitter *emitter, int access, const char *at) {
         if (step->kind != STEP_READ || step->access != access || step->position == 0)
             continue;
         for (int a = access + 1; a < emitter->pipeline->accesses.count; a++) {
-            const Access *array = &emitter->pipeline->accesses.items[a];
+            const Access *array = access_at(emitter, a);
             if (array->keys_from == NONE || array->variable != step->variable ||
                 variable_at(emitter, a, 1) == NONE)
                 continue;

@@ -9,6 +9,23 @@
 #define GDL_INT_MIN (-GDL_INT_MAX - 1)
 #define GDL_STREAM_AHEAD 512
 
+typedef union {
+    uint64_t word;
+    double real;
+} GdlBits;
+
+static inline double gdl_float(uint64_t word) {
+    GdlBits bits;
+    bits.word = word;
+    return bits.real;
+}
+
+static inline uint64_t gdl_word(double real) {
+    GdlBits bits;
+    bits.real = real;
+    return bits.word;
+}
+
 // The three checked operations return whether the result overflowed.
 #ifdef __TINYC__
 #define GDL_RARELY(test) (test)
@@ -20,11 +37,7 @@
 
 // A power of two is exact as a double, whose exponent then tells which.
 static inline uint32_t gdl_lowest_bit(uint64_t bits) {
-    union {
-        double real;
-        uint64_t word;
-    } power = {(double)(int64_t)(bits & -bits)};
-    return (uint32_t)(power.word >> 52 & 0x7ff) - 1023;
+    return (uint32_t)(gdl_word((double)(int64_t)(bits & -bits)) >> 52 & 0x7ff) - 1023;
 }
 
 static inline int gdl_add(int64_t a, int64_t b, int64_t *sum) {
@@ -53,23 +66,6 @@ static inline int gdl_multiply(int64_t a, int64_t b, int64_t *product) {
 #define gdl_subtract __builtin_sub_overflow
 #define gdl_multiply __builtin_mul_overflow
 #endif
-
-typedef union {
-    uint64_t word;
-    double real;
-} GdlBits;
-
-static inline double gdl_float(uint64_t word) {
-    GdlBits bits;
-    bits.word = word;
-    return bits.real;
-}
-
-static inline uint64_t gdl_word(double real) {
-    GdlBits bits;
-    bits.real = real;
-    return bits.word;
-}
 
 // One lane of gdl_sum_at(). Past the end it reads the first node, and gives 0, with no branch.
 GDL_INLINE double gdl_lane(const double *values, const uint64_t *present, const uint32_t *nodes,

@@ -3,7 +3,7 @@
 
 enum { PULL_BATCH = 2048, PULLS_AHEAD = 32 };
 
-static void begin_driving(Emitter *emitter, const char *at, int stride) {
+void begin_driving(Emitter *emitter, const char *at, int stride) {
     emit_line(emitter, "for (uint64_t %s = begin; %s < end; %s += %d) {", at, at, at, stride);
     emit_line(emitter, "if (GDL_RARELY(work > call->budget)) { call->begin = %s; break; }", at);
 }

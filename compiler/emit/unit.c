@@ -115,8 +115,7 @@ static void find_head_points(Emitter *emitter) {
 
 static void emit_arrivals(Emitter *emitter, const Step *hop) {
     int done = emitter->names++;
-    emit_line(emitter, "for (uint64_t at = begin; at < end; at++) {");
-    emit_line(emitter, "if (GDL_RARELY(work > call->budget)) { call->begin = at; break; }");
+    begin_driving(emitter, "at", 1);
     emit_line(emitter, "work++;");
     for (int c = 0; c < hop->variables.count; c++) {
         const char *type =

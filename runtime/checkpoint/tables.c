@@ -2,6 +2,7 @@
 // the spellings from that id on.
 #include "runtime/checkpoint/tables.h"
 
+#include "base/packing.h"
 #include "runtime/checkpoint/blocks.h"
 
 enum { BLOCK_ROWS = 2048, BLOCK_TEXT_BYTES = 1 << 16 };
@@ -13,34 +14,6 @@ const char *tables_types(Heap *heap, const Type *types, int width) {
     for (int c = 0; c < width; c++)
         word[c] = letters[types[c]];
     return word;
-}
-
-static void put_count(Buffer *block, uint64_t count) {
-    buffer_append(block, &(uint32_t){(uint32_t)count}, sizeof(uint32_t));
-}
-
-static void put_text(Buffer *block, Text text) {
-    put_count(block, text.length);
-    buffer_append(block, text.bytes, text.length);
-}
-
-static Text take_bytes(Heap *heap, Text *block, size_t length) {
-    if (length > block->length)
-        blocks_fail_malformed(heap);
-    Text taken = {block->bytes, length};
-    *block = (Text){block->bytes + length, block->length - length};
-    return taken;
-}
-
-static uint32_t take_count(Heap *heap, Text *block) {
-    uint32_t count = 0;
-    memcpy(&count, take_bytes(heap, block, sizeof count).bytes, sizeof count);
-    return count;
-}
-
-static Text take_text(Heap *heap, Text *block) {
-    uint32_t length = take_count(heap, block);
-    return take_bytes(heap, block, length);
 }
 
 typedef struct {
@@ -78,12 +51,12 @@ static void encode_rows(void *self, Buffer *block) {
         return;
     const Rows *rows = *writer->part;
     uint64_t count = rows_for_block(writer);
-    put_count(block, count);
+    pack_count(block, count);
     for (int c = 0; c < rows->width; c++) {
         size_t size = type_size(rows->types[c]);
         if (type_is_interned(rows->types[c]))
             for (uint64_t i = 0; i < count; i++)
-                put_text(block, text_at(writer, c, i));
+                pack_text(block, text_at(writer, c, i));
         else
             buffer_append(block, (const char *)rows->columns[c] + writer->row * size, count * size);
     }
@@ -103,26 +76,27 @@ typedef struct {
     Rows *rows;
 } RowReader;
 
-static void decode_column(const RowReader *reader, Text *block, int column, uint64_t count) {
+static void decode_column(const RowReader *reader, Unpacker *block, int column, uint64_t count) {
     Rows *rows = reader->rows;
     Type type = rows->types[column];
     void *cells = (char *)rows->columns[column] + rows->count * type_size(type);
     uint32_t *ids = cells;
     if (type_is_interned(type)) {
         for (uint64_t i = 0; i < count; i++)
-            ids[i] = strings_intern(reader->strings, take_text(rows->heap, block));
+            ids[i] = strings_intern(reader->strings, unpack_text(block));
         return;
     }
-    Text bytes = take_bytes(rows->heap, block, count * type_size(type));
+    Text bytes = unpack_bytes(block, count * type_size(type));
     memcpy(cells, bytes.bytes, bytes.length);
     for (uint64_t i = 0; type == TYPE_NODE && i < count; i++)
         if (ids[i] >= reader->node_count)
             blocks_fail_malformed(rows->heap);
 }
 
-static void decode_rows(void *self, Text block) {
+static void decode_rows(void *self, Text bytes) {
     const RowReader *reader = self;
-    uint32_t count = take_count(reader->rows->heap, &block);
+    Unpacker block = {bytes, reader->rows->heap, blocks_fail_malformed};
+    uint32_t count = unpack_count(&block);
     if (count == 0)
         blocks_fail_malformed(reader->rows->heap);
     rows_reserve(reader->rows, count);
@@ -149,10 +123,10 @@ static void encode_nodes(void *self, Buffer *block) {
     NodeWriter *writer = self;
     if (writer->next == writer->end)
         return;
-    put_count(block, writer->next);
+    pack_count(block, writer->next);
     for (size_t full = block->length + BLOCK_TEXT_BYTES;
          writer->next < writer->end && block->length < full; writer->next++)
-        put_text(block, *writer->spellings++);
+        pack_text(block, *writer->spellings++);
 }
 
 SavedFile tables_write_nodes(const Universe *universe, Heap *heap, Depot *depot, const char *name) {
@@ -172,13 +146,14 @@ SavedFile tables_write_nodes(const Universe *universe, Heap *heap, Depot *depot,
     return file;
 }
 
-static void decode_nodes(void *self, Text block) {
+static void decode_nodes(void *self, Text bytes) {
     const RowReader *reader = self;
     Heap *heap = reader->rows->heap;
-    for (uint64_t id = take_count(heap, &block); block.length > 0; id++) {
+    Unpacker block = {bytes, heap, blocks_fail_malformed};
+    for (uint64_t id = unpack_count(&block); block.rest.length > 0; id++) {
         if (id >= reader->node_count)
             blocks_fail_malformed(heap);
-        rows_append(reader->rows, (Word[]){id, draft_code(reader->draft, take_text(heap, &block))});
+        rows_append(reader->rows, (Word[]){id, draft_code(reader->draft, unpack_text(&block))});
     }
 }
 

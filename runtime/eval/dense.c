@@ -1,6 +1,5 @@
 #include "runtime/eval/dense.h"
 
-#include "base/hot.h"
 #include "runtime/ownership/route.h"
 
 // An array over all nodes, of which each of many ranks tends to touch its own share only.

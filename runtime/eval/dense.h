@@ -3,6 +3,7 @@
 #ifndef GDL_RUNTIME_EVAL_DENSE_H
 #define GDL_RUNTIME_EVAL_DENSE_H
 
+#include "base/hot.h"
 #include "base/vector.h"
 #include "runtime/ownership/universe.h"
 
@@ -22,14 +23,6 @@ typedef struct {
     bool is_blank;   // keys that it does not list hold `blank`
     Word blank;
 } Dense;
-
-static inline void clear_bit(uint64_t *bits, uint64_t at) {
-    bits[at >> 6] &= ~((uint64_t)1 << (at & 63));
-}
-
-static inline uint64_t words_for_bits(uint64_t count) {
-    return (count + 63) / 64;
-}
 
 // The bits of word `at` that stand for keys in `range`.
 static inline uint64_t range_mask(KeyRange range, uint64_t at) {

@@ -34,6 +34,7 @@ Run *run_create(Heap *heap, Universe universe, const RunRequest *request) {
     run->faults = NEW_ARRAY(heap, unsigned char, plan->fault_count);
     run->draft = draft_create(heap);
     run->new_nodes = rows_create(heap, &(Type){TYPE_NODE}, 1);
+    run->chunk_bytes = team_chunk_bytes();
     run->copy_budget = copy_budget(universe.team);
     return run;
 }

@@ -156,7 +156,6 @@ static Heap *open_stages(Job *job) {
     }
     if (!job->mail)
         job->mail = mail_create(job->run->scratch, run_team(job->run));
-    job->chunk_bytes = team_chunk_bytes();
     return heap;
 }
 

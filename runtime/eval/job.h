@@ -27,7 +27,6 @@ struct Job {
     uint64_t *arrivals_done;
 
     Mail *mail;
-    size_t chunk_bytes;
 };
 
 // The job of one of the plan's rules, or a new one for any other rule.

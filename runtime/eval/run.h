@@ -9,7 +9,7 @@ typedef struct Stored Stored;
 typedef struct Job Job;
 typedef struct Audits Audits;
 typedef struct Saver Saver;
-typedef struct Tiling Tiling;
+typedef struct TileCache TileCache;
 typedef struct Resumer Resumer;
 
 typedef struct {
@@ -24,11 +24,12 @@ typedef struct {
     Functions *functions;
     Word *pool;
     Stored *relations;
-    Job **jobs;      // for each rule, in `scratch`
-    void **states;   // for each stratum, what its driver keeps between calls, in `scratch`
-    Tiling *tilings; // a list, in `scratch`
-    int depth;       // of the strata that are running inside others
+    Job **jobs;            // for each rule, in `scratch`
+    void **states;         // for each stratum, what its driver keeps between calls, in `scratch`
+    TileCache *tile_cache; // in `scratch`, or NULL
+    int depth;             // of the strata that are running inside others
     uint64_t max_rounds;
+    size_t chunk_bytes;     // team_chunk_bytes(), which is too slow to ask in each round
     int64_t rounds_allowed; // by the `stop after` of the loop that is running
     double copy_budget; // bytes that a rank may spend on a whole copy of something; the same on all
     uint64_t work;      // facts read on this rank so far

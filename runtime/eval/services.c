@@ -21,7 +21,7 @@ static void make_room(GdlCall *call) {
 static void send(GdlCall *call, int stage, const uint64_t *binding) {
     Rows *rows = job_of_call(call)->departures[stage];
     rows_append(rows, binding);
-    if (rows->count * (uint64_t)rows->width * sizeof(Word) > job_of_call(call)->chunk_bytes)
+    if (rows->count * (uint64_t)rows->width * sizeof(Word) > job_of_call(call)->run->chunk_bytes)
         call->budget = 0;
 }
 

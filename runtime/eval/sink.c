@@ -260,7 +260,7 @@ bool sink_stages(const Sink *sink) {
 bool sink_is_full(const Sink *sink) {
     const Rows *waiting = sink->staging ? sink->staging->rows : sink->outgoing;
     return sink_stages(sink) &&
-           waiting->count * (uint64_t)waiting->width * sizeof(Word) > team_chunk_bytes();
+           waiting->count * (uint64_t)waiting->width * sizeof(Word) > sink->run->chunk_bytes;
 }
 
 // Moves the keys of other ranks from `set` to `foreign`, and returns how many there were.

@@ -80,7 +80,7 @@ void stratum_run(Run *run, const Stratum *stratum) {
 
 static void release_scratch(Run *run) {
     const Plan *plan = run->plan;
-    run->tilings = NULL;
+    run->tile_cache = NULL;
     heap_release(run->scratch);
     memset(run->jobs, 0, (size_t)plan->rules.count * sizeof(Job *));
     memset(run->states, 0, (size_t)plan->stratum_count * sizeof *run->states);

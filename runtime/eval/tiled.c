@@ -1,91 +1,17 @@
 #include "runtime/eval/tiled.h"
 
-#include "runtime/storage/tiles.h"
+#include "runtime/eval/tile_cache.h"
 
 enum {
     FEWEST_ROUNDS = 8, // fewer do not win back the cost of building
     KEYS_PER_POLL = 1 << 16,
 };
 
-struct Tiling {
-    const Index *index; // of a relation that no round changes
-    uint64_t bytes;     // 0 if tiles would not pay
-    bool was_tried;
-    Tiling *next;
-};
-
-typedef struct Built {
-    const Index *index;
-    const Tiles *tiles;
-    struct Built *next;
-} Built;
-
-// The context's cache, so tiles never cause a run to fail for memory.
-typedef struct {
-    Heap heap;
-    Built *built;
-} TileCache;
-
 typedef struct {
     const Index *lists;
     Addends addends;
     Dense *head;
 } Product;
-
-static Tiling *tiling_of(Run *run, const Index *index) {
-    for (Tiling *tiling = run->tilings; tiling; tiling = tiling->next)
-        if (tiling->index == index)
-            return tiling;
-    Tiling *tiling = NEW(run->scratch, Tiling);
-    *tiling =
-        (Tiling){index, tiles_bytes(index, nodes_count(run->together.nodes)), .next = run->tilings};
-    return run->tilings = tiling;
-}
-
-static void drop_cache(void *block) {
-    TileCache *cache = block;
-    cache->heap.context->cache = NULL;
-    heap_release(&cache->heap);
-}
-
-typedef struct {
-    Run *run;
-    const Index *index;
-    Heap *heap;
-} Order;
-
-static void build_tiles(void *argument) {
-    const Order *order = argument;
-    Run *run = order->run;
-    Context *context = run->heap->context;
-    Built *built = NEW(order->heap, Built);
-    built->index = order->index;
-    built->tiles = tiles_create(order->heap, order->index, nodes_count(run->together.nodes));
-    TileCache *cache = context->cache ?: heap_defer(run->scratch, sizeof *cache, drop_cache);
-    context->cache = cache;
-    cache->heap.context = context;
-    heap_adopt(&cache->heap, order->heap);
-    built->next = cache->built;
-    cache->built = built;
-}
-
-// NULL without the memory for them.
-static const Tiles *tiles_of(Run *run, Tiling *tiling) {
-    Context *context = run->heap->context;
-    bool has_room =
-        !context->memory_limit || context->memory_used + tiling->bytes <= context->memory_limit;
-    if (!tiling->was_tried && has_room) {
-        Order order = {run, tiling->index, heap_child(run->scratch)};
-        if (attempt(context, build_tiles, &order) != STATUS_OK)
-            heap_free(order.heap);
-    }
-    tiling->was_tried = true;
-    const TileCache *cache = context->cache;
-    for (const Built *built = cache ? cache->built : NULL; built; built = built->next)
-        if (built->index == tiling->index)
-            return built->tiles;
-    return NULL;
-}
 
 static bool add_list(Product product, uint64_t group, double *sum) {
     const GdlIndex *view = &product.lists->view;
@@ -167,14 +93,11 @@ bool tiled_run(Job *job, Sink *sink) {
                        job->accesses[lists + 1].is_complete ? NULL : array->present,
                        job->accesses[lists].ahead};
     Product product = {job->accesses[lists].data, addends, sink->stored->dense};
-    if (product.lists->count < team_chunk_bytes()) // so few rows stay in the cache as they are
-        return false;
-    Tiling *tiling = tiling_of(run, product.lists);
-    if (tiling->bytes == 0)
+    if (!tile_cache_suits(run, product.lists))
         return false;
     const GdlDense *keys = lists == 0 ? NULL : job->accesses[0].data;
     run->tiled_work += keys ? 0 : product.lists->count;
-    const Tiles *tiles = keys ? NULL : tiles_of(run, tiling);
+    const Tiles *tiles = keys ? NULL : tile_cache_get(run, product.lists);
     if (tiles)
         add_from_tiles(job, product, tiles);
     else

@@ -241,7 +241,7 @@ static void put_wanted_first(const Tiles *tiles) {
 Tiles *tiles_create(Heap *heap, const Index *index, uint32_t node_count) {
     Tiles *tiles = NEW(heap, Tiles);
     *tiles = (Tiles){.heap = heap, .node_count = node_count};
-    tiles->keys = NEW_ARRAY(heap, uint64_t, node_count / 64 + 1);
+    tiles->keys = NEW_ARRAY(heap, uint64_t, words_for_bits(node_count));
     tiles->blocks = NEW_ARRAY(heap, Stacks, block_count(node_count));
     tiles->wanted = NEW_ARRAY(heap, uint16_t, node_count);
     tiles->block_values = NEW_ARRAY(heap, double, BLOCK_NODES);

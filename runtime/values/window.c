@@ -1,5 +1,7 @@
 #include "runtime/values/window.h"
 
+#include "base/hot.h"
+
 // Positions first..last of a sample, both included.
 typedef struct {
     uint64_t first;
@@ -17,10 +19,6 @@ static Stretch fullest_stretch(const uint32_t *values, uint64_t count, uint64_t 
     return best;
 }
 
-static size_t word_count(const Window *window) {
-    return ((size_t)window->span + 63) / 64;
-}
-
 Window window_choose(Heap *heap, const Sample *sample, uint32_t limit, int ranks) {
     enum { ALWAYS_CHEAP = 1 << 16, LEAST_MARGIN = 1 << 10 };
     uint64_t count = sample_count_below(sample, limit);
@@ -35,12 +33,12 @@ Window window_choose(Heap *heap, const Sample *sample, uint32_t limit, int ranks
     uint64_t margin = LEAST_MARGIN + (high - low) / 8; // for the values that the sample missed
     Window window = {.base = (uint32_t)(low > margin ? low - margin : 0)};
     window.span = (uint32_t)(high + margin < limit ? high + margin : limit) - window.base;
-    window.bits = NEW_ARRAY(heap, uint64_t, word_count(&window));
+    window.bits = NEW_ARRAY(heap, uint64_t, words_for_bits(window.span));
     return window;
 }
 
 void window_close(Window *window, Heap *heap, Team *team) {
-    size_t words = word_count(window);
+    size_t words = words_for_bits(window->span);
     team_or_each(team, window->bits, words);
     window->before = NEW_ARRAY(heap, uint32_t, words);
     window->hints = NEW_ARRAY(heap, uint32_t, words + 1);
@@ -80,7 +78,7 @@ void window_tabulate(Window *window, Heap *heap) {
     if (window->members)
         return;
     uint32_t *member = window->members = NEW_ARRAY(heap, uint32_t, window->count);
-    for (uint32_t w = 0; w < word_count(window); w++)
+    for (uint32_t w = 0; w < words_for_bits(window->span); w++)
         for (uint64_t bits = window->bits[w]; bits; bits &= bits - 1)
             *member++ = window->base + 64 * w + (uint32_t)__builtin_ctzll(bits);
 }
