@@ -143,9 +143,7 @@ void dense_fill(Dense *dense, const Universe *universe) {
         KeyRange own = dense_own_keys(dense, universe, stripe);
         for (uint64_t at = own.first >> 6; at < words_for_bits(own.end); at++)
             view->present[at] |= range_mask(own, at);
-        uint32_t *members = view->members + view->count;
-        for (uint32_t key = own.first; key < own.end; key++)
-            members[key - own.first] = key;
+        list_range(own, view->members + view->count);
         view->count += own.end - own.first;
     }
 }

@@ -1,6 +1,12 @@
 #include "runtime/ownership/universe.h"
 
+#include "base/hot.h"
 #include "runtime/values/sample.h"
+
+VECTORISED void list_range(KeyRange range, uint32_t *keys) {
+    for (uint32_t key = range.first; key < range.end; key++)
+        *keys++ = key;
+}
 
 Universe universe_create(Heap *heap, Team *team) {
     return (Universe){team, strings_create(heap), nodes_create(heap, team),

@@ -27,6 +27,9 @@ static inline bool range_holds(KeyRange range, uint32_t key) {
     return key - range.first < range.end - range.first;
 }
 
+// Writes each key of `range` in turn.
+void list_range(KeyRange range, uint32_t *keys);
+
 static inline int universe_range_count(const Universe *universe) {
     return universe->stripes * universe->team->size;
 }

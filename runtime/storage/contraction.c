@@ -25,27 +25,11 @@ static inline uint32_t find_root(uint32_t *parents, uint32_t node) {
     return parent;
 }
 
-// Returns whether the sets were apart, and if so the root that is one no longer.
-static inline bool unite(uint32_t *parents, uint32_t left, uint32_t right, uint32_t *hooked) {
-    left = find_root(parents, left);
-    right = find_root(parents, right);
-    *hooked = left > right ? left : right;
-    parents[*hooked] = left > right ? right : left;
-    return left != right;
-}
-
-static inline void link_all(Forest *forest, uint32_t node, const uint32_t *others, uint64_t count) {
-    Rows *news = forest->news;
-    if (news && news->capacity - news->count < count)
-        rows_reserve(news, count);
-    for (uint64_t i = 0; i < count; i++) {
-        uint32_t hooked = 0;
-        bool was_apart = unite(forest->parents, node, others[i], &hooked);
-        if (news) {
-            ((uint32_t *)news->columns[0])[news->count] = hooked;
-            news->count += was_apart;
-        }
-    }
+// Joins two roots, which may be the same, and returns the one that stays a root.
+static inline uint32_t unite(uint32_t *parents, uint32_t left, uint32_t right) {
+    uint32_t least = left < right ? left : right;
+    parents[left ^ right ^ least] = least;
+    return least;
 }
 
 static void flatten(Forest *forest) {
@@ -57,56 +41,96 @@ static void flatten(Forest *forest) {
 static void hear_news(void *parents, const Rows *news) {
     const uint32_t *nodes = news->columns[0];
     const uint32_t *roots = news->columns[1];
-    uint32_t hooked = 0;
     for (uint64_t i = 0; i < news->count; i++)
-        unite(parents, nodes[i], roots[i], &hooked);
+        unite(parents, find_root(parents, nodes[i]), find_root(parents, roots[i]));
 }
 
-// Collective. Leaves every rank with the same forest, in which each parent is a root.
-static void agree(const Universe *universe, Forest *forest) {
+// Collective. Every rank joins the nodes in everyone's news to their roots.
+static void spread_news(const Universe *universe, Forest *forest) {
+    route_stream(universe, forest->news->heap, (const Rows *[]){forest->news}, 1, ROUTE_TO_ALL,
+                 hear_news, forest->parents);
+    forest->news->count = 0;
     flatten(forest);
+}
+
+static void list_hooked(Forest *forest, KeyRange range) {
     Rows *news = forest->news;
-    if (!news)
-        return;
-    const uint32_t *nodes = news->columns[0];
-    uint32_t *roots = news->columns[1];
-    for (uint64_t i = 0; i < news->count; i++)
+    for (uint32_t node = range.first; node < range.end; node++) {
+        if (news->count == news->capacity)
+            rows_reserve(news, 1);
+        ((uint32_t *)news->columns[0])[news->count] = node;
+        ((uint32_t *)news->columns[1])[news->count] = forest->parents[node];
+        news->count += forest->parents[node] != node;
+    }
+}
+
+// Collective, as is the next. Both leave every rank with the same flat forest.
+//
+// By now most nodes are hooked, so owners hand out their parents as they stand. Only what a rank
+// did to the nodes of others is news.
+static void agree_on_samples(const Universe *universe, Forest *forest) {
+    int ranges = universe_range_count(universe);
+    uint64_t *offsets = NEW_ARRAY(forest->news->heap, uint64_t, ranges + 1);
+    for (int r = 0; r < ranges; r++) {
+        offsets[r + 1] = universe->bounds[r + 1] * sizeof *forest->parents;
+        if (r % universe->team->size != universe->team->rank)
+            list_hooked(forest, universe_range(universe, r));
+    }
+    universe_share(universe, forest->parents, offsets);
+    heap_free(offsets);
+    spread_news(universe, forest);
+}
+
+static void agree_on_rest(const Universe *universe, Forest *forest) {
+    const uint32_t *nodes = forest->news->columns[0];
+    uint32_t *roots = forest->news->columns[1];
+    for (uint64_t i = 0; i < forest->news->count; i++)
         roots[i] = forest->parents[nodes[i]];
-    route_stream(universe, news->heap, (const Rows *[]){news}, 1, ROUTE_TO_ALL, hear_news,
-                 forest->parents);
-    news->count = 0;
-    flatten(forest);
+    spread_news(universe, forest);
 }
 
 // A sorted list's two ends reach furthest where neighbours have like ids, and the last of one list
 // is beside the first of the next.
-static uint64_t link_samples(Forest *forest, const GdlIndex *links) {
-    const uint32_t *others = links->columns[1];
+static uint64_t link_samples(uint32_t *parents, const GdlIndex links) {
+    const uint32_t *others = links.columns[1];
     uint64_t work = 0;
-    for (uint64_t g = 0; g < links->groups; g++) {
-        if (g + LOOK_AHEAD < links->groups)
-            __builtin_prefetch(others + links->starts[g + LOOK_AHEAD]);
-        uint64_t count = links->ends[g] - links->starts[g];
+    for (uint64_t g = 0; g < links.groups; g++) {
+        if (g + LOOK_AHEAD < links.groups)
+            __builtin_prefetch(others + links.starts[g + LOOK_AHEAD]);
+        uint64_t count = links.ends[g] - links.starts[g];
         if (count == 0)
             continue;
-        uint32_t ends[SAMPLED_LINKS] = {others[links->starts[g]], others[links->ends[g] - 1]};
-        count = count < SAMPLED_LINKS ? count : SAMPLED_LINKS;
-        link_all(forest, (uint32_t)index_key(links, g), ends, count);
-        work += count;
+        uint32_t root = find_root(parents, (uint32_t)index_key(&links, g));
+        root = unite(parents, root, find_root(parents, others[links.starts[g]]));
+        unite(parents, root, find_root(parents, others[links.ends[g] - 1]));
+        work += count < SAMPLED_LINKS ? count : SAMPLED_LINKS;
     }
     return work;
 }
 
-static uint64_t link_rest(Forest *forest, const GdlIndex *links, uint32_t skipped_root) {
-    const uint32_t *others = links->columns[1];
-    uint64_t work = 0;
-    for (uint64_t g = 0; g < links->groups; g++) {
-        uint32_t node = (uint32_t)index_key(links, g);
-        uint64_t count = links->ends[g] - links->starts[g];
-        if (forest->parents[node] == skipped_root || count <= SAMPLED_LINKS)
+static void link_all(Forest *forest, uint32_t node, const uint32_t *others, uint64_t count) {
+    uint32_t root = find_root(forest->parents, node);
+    for (uint64_t i = 0; i < count; i++) {
+        uint32_t other = find_root(forest->parents, others[i]);
+        if (other == root)
             continue;
-        link_all(forest, node, others + links->starts[g] + 1, count - SAMPLED_LINKS);
-        work += count - SAMPLED_LINKS;
+        if (forest->news)
+            rows_append(forest->news, (Word[]){root > other ? root : other, 0});
+        root = unite(forest->parents, root, other);
+    }
+}
+
+static uint64_t link_rest(Forest *forest, const GdlIndex links, uint32_t skipped_root) {
+    const uint32_t *others = links.columns[1];
+    const uint32_t *parents = forest->parents;
+    uint64_t work = 0;
+    for (uint64_t g = 0; g < links.groups; g++) {
+        uint32_t node = (uint32_t)index_key(&links, g);
+        if (parents[node] == skipped_root || links.ends[g] - links.starts[g] <= SAMPLED_LINKS)
+            continue;
+        uint64_t count = links.ends[g] - links.starts[g] - SAMPLED_LINKS;
+        link_all(forest, node, others + links.starts[g] + 1, count);
+        work += count;
     }
     return work;
 }
@@ -132,15 +156,18 @@ static uint32_t guess_largest(const Forest *forest) {
 uint32_t *contraction_roots(const Universe *universe, Heap *heap, const Index *links,
                             uint64_t *work) {
     uint32_t node_count = universe_node_count(universe);
-    Forest forest = {NEW_ARRAY(heap, uint32_t, node_count), node_count, NULL};
-    for (uint32_t node = 0; node < node_count; node++)
-        forest.parents[node] = node;
-    if (universe->team->size > 1)
+    Forest forest = {heap_alloc_unset(heap, node_count, sizeof(uint32_t)), node_count, NULL};
+    list_range((KeyRange){0, node_count}, forest.parents);
+    *work += link_samples(forest.parents, links->view);
+    flatten(&forest);
+    if (universe->team->size > 1) {
         forest.news = rows_create(heap, (Type[]){TYPE_NODE, TYPE_NODE}, 2);
-    *work += link_samples(&forest, &links->view);
-    agree(universe, &forest);
-    *work += link_rest(&forest, &links->view, guess_largest(&forest));
-    agree(universe, &forest);
+        agree_on_samples(universe, &forest);
+    }
+    *work += link_rest(&forest, links->view, guess_largest(&forest));
+    flatten(&forest);
+    if (forest.news)
+        agree_on_rest(universe, &forest);
     rows_free(forest.news);
     return forest.parents;
 }
