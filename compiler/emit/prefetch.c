@@ -2,7 +2,7 @@
 // because it mispredicts the end of almost every short list.
 #include "compiler/emit/emitter.h"
 
-enum { GROUPS_AHEAD = 8, ROWS_AHEAD_IN_LIST = 32, FIRST_TARGETS = 3 };
+enum { GROUPS_AHEAD = 8, ROWS_AHEAD_IN_LIST = 32, FIRST_TARGETS = 3, WORDS_IN_LINE = 8 };
 
 // The variable that is read from a position of an access, or NONE.
 static int variable_at(const Emitter *emitter, int access, int position) {
@@ -12,14 +12,24 @@ static int variable_at(const Emitter *emitter, int access, int position) {
     return NONE;
 }
 
-void emit_rows_prefetch(Emitter *emitter, int access, const char *group) {
+static void prefetch_row(Emitter *emitter, int access, const char *row) {
     const Relation *relation =
         relation_at(emitter->compilation, access_at(emitter, access)->relation);
     for (int position = 1; position < relation_width(relation) && !relation->shape.is_frontier;
          position++)
         if (variable_at(emitter, access, position) != NONE)
-            emit_line(emitter, "GDL_PREFETCH(%s + %s[%s]);", column_of(emitter, access, position),
-                      field_of(emitter, access, "const uint64_t *", "starts"), group);
+            emit_line(emitter, "GDL_PREFETCH(%s + %s);", column_of(emitter, access, position), row);
+}
+
+// A row that is `offset` from a group's "starts" or "ends".
+static const char *row_near(Emitter *emitter, int access, const char *edge, const char *group,
+                            int offset) {
+    return text_format(emitter->heap, "%s[%s] + %d",
+                       field_of(emitter, access, "const uint64_t *", edge), group, offset);
+}
+
+void emit_rows_prefetch(Emitter *emitter, int access, const char *group) {
+    prefetch_row(emitter, access, row_near(emitter, access, "starts", group, 0));
 }
 
 static int index_by(const Emitter *emitter, int variable) {
@@ -51,15 +61,23 @@ const char *has_short_lists(Emitter *emitter, int access) {
                       "call->accesses[%d].has_short_lists", access);
 }
 
+// A list of a few lines is over before the processor starts to follow it.
+static void prefetch_list(Emitter *emitter, int index, const char *group) {
+    emit_rows_prefetch(emitter, index, group);
+    emit_line(emitter, "if (!%s) {", has_short_lists(emitter, index));
+    prefetch_row(emitter, index, row_near(emitter, index, "starts", group, WORDS_IN_LINE));
+    prefetch_row(emitter, index, row_near(emitter, index, "ends", group, -1));
+    emit_line(emitter, "}");
+}
+
 // The head's values for a list's first rows. The heap's slack covers a shorter list at the end.
 static void prefetch_targets(Emitter *emitter, const Step *read, const char *group) {
     for (int row = 0; row < FIRST_TARGETS; row++)
         emit_line(emitter, "GDL_PREFETCH(&%s);",
                   held(emitter, 0,
-                       text_format(emitter->heap, "%s[%s[%s] + %d]",
+                       text_format(emitter->heap, "%s[%s]",
                                    column_of(emitter, read->access, read->position),
-                                   field_of(emitter, read->access, "const uint64_t *", "starts"),
-                                   group, row)));
+                                   row_near(emitter, read->access, "starts", group, row))));
 }
 
 // A key's expansion is fetched in steps, each of which needs the one before.
@@ -100,7 +118,7 @@ static void prefetch_expansion(Emitter *emitter, int index, Fetch fetch, const c
         emit_line(emitter, "GDL_PREFETCH(%s + %s);",
                   field_of(emitter, index, "const uint64_t *", "starts"), group);
     else if (fetch == FETCH_ROWS)
-        emit_rows_prefetch(emitter, index, group);
+        prefetch_list(emitter, index, group);
     else
         prefetch_targets(emitter, scattered_key(emitter), group);
     emit_line(emitter, "}");

@@ -8,6 +8,7 @@
 enum {
     SAMPLE_PLACES = 32,
     SAMPLE_WORK = 64,
+    SAMPLED_DEGREES = 255,
     MOST_SAMPLES = 4096,
     BATCH = 512,
     RATIO_SHIFT = 44, // leaves a float's exponent and 8 bits: 256 buckets to each doubling
@@ -27,17 +28,26 @@ static int compare_floats(const void *left, const void *right) {
            (*(const double *)left < *(const double *)right);
 }
 
-// How many steps leave the key that a random step arrives at, were arrivals like departures.
+static uint64_t size_of_group_at(const GdlIndex *index, uint64_t row) {
+    uint64_t group = 0;
+    for (uint64_t left = index->groups; left > 1; left -= left / 2)
+        group += index->starts[group + left / 2] <= row ? left / 2 : 0;
+    return index->ends[group] - index->starts[group];
+}
+
+// How many steps leave the key that a typical step arrives at, were arrivals like departures. The
+// mean would be that of a few hubs.
 static double branching(const Job *job) {
     if (job->pipeline->accesses.items[job->pipeline->driver].form != FORM_INDEX)
         return 1;
     const Index *index = job->accesses[job->pipeline->driver].data;
-    double squares = 0;
-    for (uint64_t g = 0; g < index->view.groups; g++) {
-        double degree = (double)(index->view.ends[g] - index->view.starts[g]);
-        squares += degree * degree;
-    }
-    return index->count ? squares / (double)index->count : 0;
+    if (index->count == 0)
+        return 0;
+    double degrees[SAMPLED_DEGREES];
+    for (uint64_t i = 0; i < SAMPLED_DEGREES; i++)
+        degrees[i] = (double)size_of_group_at(&index->view, index->count * i / SAMPLED_DEGREES);
+    qsort(degrees, SAMPLED_DEGREES, sizeof *degrees, compare_floats);
+    return degrees[SAMPLED_DEGREES / 2];
 }
 
 // Returns the branching of all the rules together.
