@@ -165,21 +165,29 @@ uint64_t priority_first_with_foreign(PriorityQueue *queue, const Sink *sink) {
     for (uint64_t i = 0; i < sink->foreign_count && least > current; i++) {
         uint64_t number = 0;
         number_buckets(queue, sink, sink->foreign + i, 1, &number);
+        number += number <= current; // a straggler can go with the next bucket
         least = number < least ? number : least;
     }
     return least > current ? least : current;
 }
 
-void priority_take(PriorityQueue *queue, Frontier *frontier, uint64_t bucket) {
+// Returns the new count of `taken`.
+static uint64_t take_waiting(PriorityQueue *queue, uint64_t bucket, uint64_t kept) {
     uint64_t count = 0;
     const uint32_t *slots = buckets_take(queue->buckets, bucket, &count);
-    uint64_t kept = 0;
     for (uint64_t i = 0; i < count; i++) { // no branch; the heap's slack takes the last store
         queue->taken[kept] = slots[i];
         kept += (uint64_t)gdl_bit(queue->waiting, slots[i]);
         clear_bit(queue->waiting, slots[i]);
     }
-    frontier_fill(frontier, queue->taken, kept);
+    return kept;
+}
+
+void priority_take(PriorityQueue *queue, Frontier *frontier, uint64_t bucket) {
+    uint64_t kept = 0;
+    for (uint64_t first = 0; (first = buckets_first(queue->buckets)) < bucket;)
+        kept = take_waiting(queue, first, kept);
+    frontier_fill(frontier, queue->taken, take_waiting(queue, bucket, kept));
 }
 
 Rows *priority_waiting(PriorityQueue *queue, const Frontier *frontier, Heap *heap) {
