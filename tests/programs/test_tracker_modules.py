@@ -34,16 +34,19 @@ def test_requests_cleans_names_and_counts_repeats(gdl):
 def test_blocklist_reads_three_forms_and_no_other_rule(gdl):
     blocking = ["||a.example^", "||B.example^$third-party,script",
                 "0.0.0.0 c.example d.example # e", "::1\te.example",
-                "f.example", "  g.example  # why", "||bücher.example^", "2.17"]
+                "f.example", "  g.example  # why", "||bücher.example^", "2.17",
+                "||h.example^$3p", "||i.example^$~first-party,~1p"]
     idle = ["[Adblock Plus 2.0]", "! x.example", "# x.example", "# 0.0.0.0 x.example",
             "@@||x.example^", "||x.example^$domain=y.example", "||x.example^$image,~third-party",
+            "||x.example^$first-party", "||x.example^$1p,image", "||x.example^$image,~3p",
+            "||x.example^$from=y.example", "||x.example^$third-party,badfilter",
             "||x.example/ads/", "||x.example^*/ads", "||*.x.example^", "x.example##.ad",
             "x.example#@#.ad", "/x.example", "-ad.example", ".ad.example", "advert"]
     hosts = ["a.example", "www.deep.a.example", "nota.example", "x.example", "192.0.2.17"]
     result = run(gdl, "blocklist", list="\r\n".join(idle + blocking),
                  host=[("name",), *zip(hosts)])
     assert [name for name, in result["blocked"]] == [
-        "2.17", *(f"{letter}.example" for letter in "abcdefg"), "xn--bcher-kva.example"]
+        "2.17", *(f"{letter}.example" for letter in "abcdefghi"), "xn--bcher-kva.example"]
     assert result["listed"] == [("a.example",), ("www.deep.a.example",)]
 
 
