@@ -144,7 +144,7 @@ static bool check_agreement(Checker *checker, const Rule *rule, const HeadTerm *
             continue;
         CHECKER_ERROR(checker, term->span,
                       "all rules of a relation feed the same groups, so they name the same "
-                      "aggregates. Only min, max, sum, count and mode also take plain values.",
+                      "aggregates. Only min, max, sum, count and the modes also take plain values.",
                       "column %d of \"%s\" is %s on line %d, but %s here", i + 1, relation->name,
                       diagnostics_quote(checker->diagnostics, witness->span), witness->span.line,
                       problem);

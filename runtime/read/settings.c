@@ -100,7 +100,7 @@ typedef struct {
 
 static const Option options_known[] = {
     OPTION(header, "yes or no"),
-    OPTION(delimiter, "one character, or tab or space"),
+    OPTION(delimiter, "one character of ASCII, or tab or space"),
     OPTION(columns, "header names or positions from 1, with commas between them"),
     OPTION(skip, "a number of lines"),
     OPTION(encoding, "a name that `iconv -l` lists, such as latin1 or utf-16"),

@@ -164,25 +164,12 @@ static void put_json_row(Buffer *out, const OutputLayout *layout, Batch batch, u
     put(out, '\n');
 }
 
-static bool is_among(const char *name, const char *const *names, int count) {
-    for (int i = 0; i < count; i++)
-        if (strcmp(name, names[i]) == 0)
-            return true;
-    return false;
-}
-
-// A repeated key would hide a value, so the repeats are numbered: node, node_2.
 static Text *json_keys(Heap *heap, const char *const *names, int width) {
-    const char **unique = heap_copy(heap, names, (size_t)width, sizeof *names);
     Text *keys = NEW_ARRAY(heap, Text, width);
     for (int c = 0; c < width; c++) {
-        const char *name = names[c];
-        for (int serial = 2; is_among(name, unique, serial == 2 ? c : width); serial++)
-            name = text_format(heap, "%s_%d", names[c], serial);
-        unique[c] = name;
         Buffer key = {.heap = heap};
         put_text(&key, text_of(c ? "," : ""));
-        put_json_string(&key, text_of(name));
+        put_json_string(&key, text_of(names[c]));
         put(&key, ':');
         keys[c] = (Text){key.bytes, key.length};
     }

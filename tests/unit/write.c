@@ -49,7 +49,7 @@ static Word parse_cell(Desk *desk, NodeDraft *draft, Type type, const char *cell
 // The rows of `cells` are dealt to the ranks in turn.
 static Desk desk_create(Heap *heap, Team *team, const Type *types, int width,
                         const char *const *cells, int count) {
-    static const char *const names[] = {"node", "score", "node"};
+    static const char *const names[] = {"node", "score", "text"};
     const char pattern[] = P_tmpdir "/gdl-write-XXXXXX";
     Desk desk = {.heap = heap,
                  .universe = {.team = team,
@@ -123,19 +123,19 @@ COLLECTIVE_TEST(write, five_formats) {
     for (Type type = TYPE_NODE; type <= TYPE_SPELT_NODE; type++) {
         Desk desk = mixed_desk(heap, team, type);
         expect(&desk, FORMAT_TSV,
-               "node\tscore\tnode\n-2\t12.0\t-2\n9\t12.0\t\"\x1b\"\n10\t0.25\t\"a\"\"\n\"\n"
+               "node\tscore\ttext\n-2\t12.0\t-2\n9\t12.0\t\"\x1b\"\n10\t0.25\t\"a\"\"\n\"\n"
                "007\t1e-07\t\"\"\n日本\t-inf\t=1+1\n");
         expect(&desk, FORMAT_EXCEL,
-               "\xef\xbb\xbfnode,score,node\n-2,12.0,'-2\n9,12.0,\"\x1b\"\n10,0.25,\"a\"\"\n\"\n"
+               "\xef\xbb\xbfnode,score,text\n-2,12.0,'-2\n9,12.0,\"\x1b\"\n10,0.25,\"a\"\"\n\"\n"
                "007,1e-07,\"\"\n日本,'-inf,'=1+1\n");
         expect(&desk, FORMAT_JSONL,
-               "{\"node\":-2,\"score\":12.0,\"node_2\":\"-2\"}\n"
-               "{\"node\":9,\"score\":12.0,\"node_2\":\"\\u001b\"}\n"
-               "{\"node\":10,\"score\":0.25,\"node_2\":\"a\\\"\\n\"}\n"
-               "{\"node\":\"007\",\"score\":1e-07,\"node_2\":\"\"}\n"
-               "{\"node\":\"日本\",\"score\":-Infinity,\"node_2\":\"=1+1\"}\n");
+               "{\"node\":-2,\"score\":12.0,\"text\":\"-2\"}\n"
+               "{\"node\":9,\"score\":12.0,\"text\":\"\\u001b\"}\n"
+               "{\"node\":10,\"score\":0.25,\"text\":\"a\\\"\\n\"}\n"
+               "{\"node\":\"007\",\"score\":1e-07,\"text\":\"\"}\n"
+               "{\"node\":\"日本\",\"score\":-Infinity,\"text\":\"=1+1\"}\n");
         expect(&desk, FORMAT_TABLE,
-               "node  score     node\n"
+               "node  score     text\n"
                "----  --------  ------\n"
                "-2      12.0    -2\n"
                "9       12.0    \\u001b\n"
