@@ -56,3 +56,17 @@ def test_one_hub_does_not_narrow_the_buckets(gdl):
     leaves = [(0, SIDE * SIDE + leaf, 100) for leaf in range(3000)]
     plain, with_hub = (rounds_of_search(gdl, graph, 1) for graph in (edges, edges + leaves))
     assert len(with_hub) < 1.5 * len(plain)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_rare_negative_step_does_not_use_up_the_rounds(gdl, ranks):
+    """The far rebate arrives after the whole chain was walked, and has it walked again."""
+    length, detour = 150000, 999999
+    chain = [step // 2 + step % 2 * length for step in range(length)]  # crosses ranks at each step
+    gdl.write("e.tsv", "".join(f"{u}\t{v}\t1\n" for u, v in zip(chain, chain[1:])) +
+              f"0\t{detour}\t1000000\n{detour}\t{chain[1]}\t-1000001\n")
+    command = ["run", "shortest_paths", "e.tsv", "source=0"]
+    assert dict(gdl(*command, ranks=ranks).rows(int, float)) == {
+        **{v: step - 2 for step, v in enumerate(chain)}, 0: 0, detour: 1000000}
+    assert "after 140000 rounds" in gdl(*command, "--max-rounds", "140000", ranks=ranks,
+                                        status=4).stderr

@@ -30,13 +30,9 @@ void fail_for_rounds(Run *run, const RelationPlan *relation, bool is_loop) {
 
 typedef enum { OFFER_WORSE, OFFER_EQUAL, OFFER_BETTER } Offer;
 
-static Offer judge(const Stored *member, uint32_t key, Word offer) {
-    const Dense *dense = member->dense;
-    if (!gdl_bit(dense->view.present, key))
-        return OFFER_WORSE;
-    Word held = dense_get(dense, 0, key);
-    int sign = member->plan->combine == COMBINE_MIN ? 1 : -1;
-    if (member->plan->types[1] == TYPE_INT)
+static Offer judge(const RelationPlan *plan, Word held, Word offer) {
+    int sign = plan->combine == COMBINE_MIN ? 1 : -1;
+    if (plan->types[plan->key_width] == TYPE_INT)
         return (Offer)(OFFER_EQUAL + sign * (((int64_t)offer < (int64_t)held) -
                                              ((int64_t)offer > (int64_t)held)));
     double gain = sign * (float_of_word(held) - float_of_word(offer));
@@ -72,8 +68,53 @@ bool witnesses_cycle(Run *run, const Recursion *recursion) {
     Stored *offers = derive_rules(run, recursion->witnesses);
     const GdlDense *own = &offers->dense->view;
     Word *values = own->values[0];
-    for (uint64_t i = 0; i < own->count; i++)
-        values[own->members[i]] = judge(member, own->members[i], values[own->members[i]]);
+    for (uint64_t i = 0; i < own->count; i++) {
+        uint32_t key = own->members[i];
+        values[key] = gdl_bit(member->dense->view.present, key)
+                          ? judge(member->plan, dense_get(member->dense, 0, key), values[key])
+                          : OFFER_WORSE;
+    }
     dense_mirror(offers->dense, run->universe, offers->size);
     return has_gaining_cycle(run->scratch, offers->dense);
+}
+
+static uint64_t count_unimproved(const Sink *sink, const Rows *earlier) {
+    const RelationPlan *plan = sink->plan;
+    const Word *values = sink_values(sink)[0];
+    uint64_t count = 0;
+    for (uint64_t row = 0; row < earlier->count; row++) {
+        Word key[MAX_WIDTH];
+        for (int c = 0; c < plan->key_width; c++)
+            key[c] = rows_get(earlier, c, row);
+        count += judge(plan, rows_get(earlier, plan->key_width, row),
+                       values[sink_find(sink, key)]) != OFFER_BETTER;
+    }
+    return count;
+}
+
+// All that followed a frontier was derived from it. So if each of its keys has since improved, each
+// gains from another, and some gain from themselves.
+static bool was_lapped(Run *run, const Laps *laps, const Frontier *frontiers, int count) {
+    enum { KEYS, UNIMPROVED };
+    uint64_t sums[2] = {0};
+    for (int m = 0; m < count; m++) {
+        sums[KEYS] += laps->frontiers[m]->count;
+        sums[UNIMPROVED] += count_unimproved(frontiers[m].sink, laps->frontiers[m]);
+    }
+    team_sum_each(run_team(run), sums, 2);
+    return sums[KEYS] > 0 && sums[UNIMPROVED] == 0;
+}
+
+bool laps_cycle(Run *run, Laps *laps, const Frontier *frontiers, int count, bool is_first) {
+    enum { TELLING_LAPS = 2 }; // one may be the rounding of a cycle whose exact sum is 0
+    laps->in_a_row = !is_first && was_lapped(run, laps, frontiers, count) ? laps->in_a_row + 1 : 0;
+    if (!laps->frontiers)
+        laps->frontiers = NEW_ARRAY(run->scratch, Rows *, count);
+    for (int m = 0; m < count; m++) {
+        const Rows *rows = frontiers[m].stored->rows;
+        rows_free(laps->frontiers[m]);
+        laps->frontiers[m] = rows_create(run->scratch, rows->types, rows->width);
+        rows_append_range(laps->frontiers[m], rows, 0, rows->count);
+    }
+    return laps->in_a_row == TELLING_LAPS;
 }

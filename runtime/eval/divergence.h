@@ -2,7 +2,7 @@
 #ifndef GDL_RUNTIME_EVAL_DIVERGENCE_H
 #define GDL_RUNTIME_EVAL_DIVERGENCE_H
 
-#include "runtime/eval/run.h"
+#include "runtime/eval/frontier.h"
 
 #include <math.h>
 
@@ -24,6 +24,16 @@ static inline bool shifts_must_cycle(uint64_t rounds, uint64_t keys) {
 // Collective. Whether the best offers in a recursion that only shifts form a cycle that improves
 // itself. It finds one long before shifts_must_cycle() holds in a large graph.
 bool witnesses_cycle(Run *run, const Recursion *recursion);
+
+typedef struct {
+    Rows **frontiers; // each member's, at the last call
+    int in_a_row;
+} Laps;
+
+// Collective. The same for members of any key, from how their frontiers fare between calls. It
+// finds a cycle only once all that does not depend on it has settled. A call `is_first` unless all
+// work since the last came from the frontiers as they were then.
+bool laps_cycle(Run *run, Laps *laps, const Frontier *frontiers, int count, bool is_first);
 
 _Noreturn void fail_for_cycle(Run *run, const RelationPlan *relation);
 _Noreturn void fail_for_diverging_sum(Run *run, const RelationPlan *relation);

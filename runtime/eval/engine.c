@@ -71,8 +71,9 @@ static void poll_while_writing(void *run) {
 }
 
 void run_evaluate(Run *run, const RunRequest *request, uint64_t facts) {
+    run->has_given_max_rounds = request->max_rounds > 0;
     run->max_rounds =
-        request->max_rounds > 0 ? (uint64_t)request->max_rounds : ROUNDS_BEYOND_FACTS + facts;
+        run->has_given_max_rounds ? (uint64_t)request->max_rounds : ROUNDS_BEYOND_FACTS + facts;
     profile_enter(run->profile, PHASE_COMPILE);
     run->kernels = run->host->kernels(run->host->self);
     profile_enter(run->profile, PHASE_EVALUATE);

@@ -19,7 +19,8 @@ uint64_t priority_first(PriorityQueue *queue);
 // The same if the keys that a dense sink has set aside for other ranks were added. Those that are
 // due already count as one bucket later, which saves about every other exchange.
 uint64_t priority_first_with_foreign(PriorityQueue *queue, const Sink *sink);
-// Makes the frontier the keys up to a bucket that still wait to be expanded.
+// Makes the frontier the keys up to a bucket that still wait to be expanded;
+// all of them for BUCKETS_EMPTY.
 void priority_take(PriorityQueue *queue, Frontier *frontier, uint64_t bucket);
 
 // The rows of the keys that wait in any bucket.

@@ -18,10 +18,12 @@ typedef struct {
     Run *run;
     const Stratum *stratum;
     const Recursion *plan;
-    Frontier *frontiers; // for each member
-    PullHistory *pulls;  // for each advance
-    bool *is_ready;      // for each advance: its job is prepared and can derive something
-    PriorityQueue *queue;
+    Frontier *frontiers;    // for each member
+    PullHistory *pulls;     // for each advance
+    bool *is_ready;         // for each advance: its job is prepared and can derive something
+    PriorityQueue *buckets; // NULL if the recursion has no order of work
+    PriorityQueue *queue;   // the same, until that order is given up
+    Laps laps;
 
     uint64_t rounds;
     uint64_t rounds_ahead; // that this rank did alone since the last tally
@@ -153,6 +155,22 @@ static Tally tally_while_delivering(Fixpoint *fixpoint, Frontier *frontier) {
     return tally;
 }
 
+static void restart_streak(Fixpoint *fixpoint) {
+    fixpoint->streak = 0;
+    fixpoint->next_witness = FIRST_WITNESS_ROUND;
+}
+
+// A few steps of the wrong sign, which no sample showed, can send the buckets over the same keys
+// again and again. Only plain rounds tell whether the recursion itself needs so many.
+static void give_up_priority(Fixpoint *fixpoint) {
+    Frontier *frontier = fixpoint->frontiers;
+    priority_take(fixpoint->queue, frontier, BUCKETS_EMPTY);
+    frontier->stored->size = team_sum(run_team(fixpoint->run), frontier->stored->rows->count);
+    fixpoint->queue = NULL;
+    fixpoint->rounds = 0;
+    restart_streak(fixpoint);
+}
+
 // Makes a member's next frontier, and returns whether any rank has one.
 static bool advance_member(Fixpoint *fixpoint, Frontier *frontier, uint64_t *changed) {
     Sink *sink = frontier->sink;
@@ -170,25 +188,36 @@ static bool advance_member(Fixpoint *fixpoint, Frontier *frontier, uint64_t *cha
         sink_settle(sink);
     if (!queue || tally.least == BUCKETS_EMPTY)
         return tally.sums[FRONTIER] || tally.sums[SPILLED];
-    if (tally.least != fixpoint->bucket) {
-        fixpoint->streak = 0;
-        fixpoint->next_witness = FIRST_WITNESS_ROUND;
+    if (fixpoint->rounds >= fixpoint->run->max_rounds && !fixpoint->run->has_given_max_rounds) {
+        give_up_priority(fixpoint);
+        return true;
     }
+    if (tally.least != fixpoint->bucket)
+        restart_streak(fixpoint);
     fixpoint->bucket = tally.least;
     priority_take(queue, frontier, fixpoint->bucket);
     frontier->stored->size++; // a guess, which must not be 0
     return true;
 }
 
-static void check_progress(Fixpoint *fixpoint) {
+static bool gains_around_cycle(Fixpoint *fixpoint) {
     Run *run = fixpoint->run;
     const Recursion *plan = fixpoint->plan;
-    if (plan->only_shifts && fixpoint->streak >= fixpoint->next_witness) {
-        uint64_t keys = 0;
-        FOR_EACH(member, plan->members)
-            keys += run->relations[member->relation].size;
-        if (shifts_must_cycle(fixpoint->streak, keys) ||
-            (plan->witnesses.count && witnesses_cycle(run, plan)))
+    uint64_t keys = 0;
+    FOR_EACH(member, plan->members)
+        keys += run->relations[member->relation].size;
+    if (shifts_must_cycle(fixpoint->streak, keys))
+        return true;
+    if (plan->witnesses.count)
+        return witnesses_cycle(run, plan);
+    return laps_cycle(run, &fixpoint->laps, fixpoint->frontiers, plan->members.count,
+                      fixpoint->next_witness == FIRST_WITNESS_ROUND);
+}
+
+static void check_progress(Fixpoint *fixpoint) {
+    Run *run = fixpoint->run;
+    if (fixpoint->plan->only_shifts && fixpoint->streak >= fixpoint->next_witness) {
+        if (gains_around_cycle(fixpoint))
             fail_for_cycle(run, first_member(fixpoint));
         fixpoint->next_witness = 2 * fixpoint->streak;
     }
@@ -246,10 +275,11 @@ static Fixpoint *start(Run *run, const Stratum *stratum) {
         fixpoint->frontiers = NEW_ARRAY(run->scratch, Frontier, plan->members.count);
         fixpoint->pulls = NEW_ARRAY(run->scratch, PullHistory, plan->advances.count);
         fixpoint->is_ready = NEW_ARRAY(run->scratch, bool, plan->advances.count);
-        fixpoint->queue = plan->priority != PRIORITY_NONE ? priority_create(run, plan) : NULL;
+        fixpoint->buckets = plan->priority != PRIORITY_NONE ? priority_create(run, plan) : NULL;
     }
-    fixpoint->rounds = fixpoint->streak = 0;
-    fixpoint->next_witness = FIRST_WITNESS_ROUND;
+    fixpoint->rounds = 0;
+    restart_streak(fixpoint);
+    fixpoint->queue = fixpoint->buckets;
     fixpoint->schedule = "push";
     if (fixpoint->queue)
         priority_restart(fixpoint->queue);

@@ -29,8 +29,9 @@ typedef struct {
     TileCache *tile_cache; // in `scratch`, or NULL
     int depth;             // of the strata that are running inside others
     uint64_t max_rounds;
-    size_t chunk_bytes;     // team_chunk_bytes(), which is too slow to ask in each round
-    int64_t rounds_allowed; // by the `stop after` of the loop that is running
+    bool has_given_max_rounds; // by the user
+    size_t chunk_bytes;        // team_chunk_bytes(), which is too slow to ask in each round
+    int64_t rounds_allowed;    // by the `stop after` of the loop that is running
     double copy_budget; // bytes that a rank may spend on a whole copy of something; the same on all
     uint64_t work;      // facts read on this rank so far
     uint64_t tiled_work;   // those of them that were summed in whole passes, as tiles do
