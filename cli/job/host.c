@@ -48,14 +48,17 @@ static Text await_object(const Driver *driver) {
     return request->build->object;
 }
 
-// A lone rank need not agree with others on when to wait, so it builds its indexes first.
+// Collective. Ranks on one host can each fetch the object when they need it, so they build their
+// indexes first.
 static bool can_wait_later(const HostRequest *request) {
-    return request->waits && request->backend == BACKEND_AUTO && request->team->size == 1 &&
-           request->build && !build_wait(request->build, 0);
+    bool can = request->waits && request->backend == BACKEND_AUTO && request->is_on_one_host &&
+               request->build && !build_wait(request->build, 0);
+    return team_sum(request->team, can) > 0;
 }
 
 static const Kernel *share_native(Driver *driver) {
     driver->waits_later = can_wait_later(&driver->request);
+    driver->request.waits |= driver->waits_later;
     Text object = driver->waits_later ? (Text){0} : await_object(driver);
     Buffer shared = {.heap = driver->heap};
     buffer_append(&shared, object.bytes, object.length);

@@ -2,7 +2,7 @@
 //
 // Rank 0 sends the others a native object if it has one in hand or the work is worth waiting for
 // one. Otherwise every rank starts on libtcc, and changes over if evaluation turns out to last.
-// A lone rank starts on libtcc even if it means to wait.
+// Ranks that are all on one host start on libtcc even if they mean to wait.
 #ifndef GDL_CLI_JOB_HOST_H
 #define GDL_CLI_JOB_HOST_H
 
@@ -19,6 +19,7 @@ typedef struct {
     Backend backend;
     Build *build; // NULL for the quick back end, and on ranks other than 0
     bool waits;   // for `build`
+    bool is_on_one_host;
 } HostRequest;
 
 Host host_create(Heap *heap, const HostRequest *request);

@@ -36,6 +36,7 @@ static Host create_host(Heap *heap, const RankRequest *request) {
                         .compilation = job->compilation,
                         .profile = request->profile,
                         .backend = job->arguments->backend};
+    host.is_on_one_host = ranks_on_this_host(heap, request->team) == (uint64_t)request->team->size;
     if (request->team->rank == 0) {
         if (!job->arguments->quiet)
             host.progress = progress_create(heap, request->profile, request->team->size);

@@ -30,31 +30,29 @@ def test_small_work_starts_no_compiler_but_uses_what_is_cached(gdl, ranks):
     assert compilations(gdl) == 1
 
 
-def test_large_input_waits_for_native_code(gdl):
-    gdl.write("large.tsv", ("#" * 1023 + "\n") * 20000)
-    result = gdl(*write_paths(gdl), "large.tsv", env=marking_compiler(gdl), ranks=2)
-    assert result.rows() == HOPS and "native\n" in result.stderr
+LASTING = "step(0). step(N + 1) :- step(N), N < 500000. "
 
 
-def test_one_rank_waits_once_its_work_on_large_input_lasts(gdl):
+def test_ranks_wait_once_their_work_on_large_input_lasts(gdl, ranks):
     gdl.write("large.tsv", ("#" * 1023 + "\n") * 20000 + "0\n")
-    gdl.write("p.gdl", "input start(n: int). output last(n). step(N) :- start(N). "
-                       "step(N + 1) :- step(N), N < 500000. last(max(N)) :- step(N).")
+    gdl.write("p.gdl", f"input start(n: int). output last(n). {LASTING}"
+                       "last(max(N + M)) :- step(N), start(M).")
     env = marking_compiler(gdl)
     slowly = gdl.write("slowly", '#!/bin/sh\nsleep 3\nexec "$@"\n')
     slowly.chmod(0o755)
-    result = gdl("run", "p.gdl", "large.tsv", "--max-rounds", 10**6, ranks=1,
+    result = gdl("run", "p.gdl", "large.tsv", "--max-rounds", 10**6, ranks=ranks,
                  env={**env, "CC": f"{slowly} {env['CC']}"})
-    assert (result.rows(int), result.stderr) == ([(500000,)], "native\n")
+    assert (result.rows(int), result.stderr) == ([(500000,)], "native\n" * ranks)
+    assert compilations(gdl) == 1
 
 
 @pytest.mark.parametrize("rules, waits", [(1, True), (600, False)])
 def test_a_long_compilation_is_not_awaited(gdl, rules, waits):
     gdl.write("large.tsv", ("#" * 1023 + "\n") * 20000 + "1\t2\n")
-    gdl.write("p.gdl", "input e(a: int, b: int). output r(n). "
+    gdl.write("p.gdl", f"input e(a: int, b: int). output r(n). {LASTING} r(N) :- step(N), N = 3. "
               + "".join(f"r(A + B + {n}) :- e(A, B). " for n in range(rules)))
     env = {"CC": "false", "XDG_CACHE_HOME": str(gdl.folder / "cache")}
-    result = gdl("run", "p.gdl", "large.tsv", env=env, ranks=2)
+    result = gdl("run", "p.gdl", "large.tsv", "--max-rounds", 10**6, env=env, ranks=2)
     assert result.rows(int) == [(3 + n,) for n in range(rules)]
     assert ("slower code" in result.stderr) == waits
 

@@ -85,6 +85,13 @@ def test_four_hosts_give_one_ranks_answers(gdl, make_hosts, program, delay_ms):
     assert hosts.litter() == []
 
 
+def test_several_hosts_wait_for_native_code_before_large_input(gdl, hosts):
+    gdl.write("large.tsv", ("#" * 1023 + "\n") * 20000)
+    words = [*write_paths(gdl), "large.tsv"]
+    result = hosts.gdl(*words, *hosts.hostfile(0, 1), env=marking_compiler(gdl))
+    assert (result.stdout, result.stderr.count("native\n")) == (gdl(*words).stdout, 2)
+
+
 def test_other_hosts_need_no_compiler_and_may_have_an_older_cpu(gdl, hosts):
     if platform.machine() != "x86_64" or gdl.is_sanitized:
         pytest.skip("needs an x86-64 build without sanitizers")
